@@ -17,17 +17,18 @@ from dphv.api.keywords import (
     refuse_unknown,
     settings_for,
 )
-from dphv.connectivity import volume
 from dphv.edges.runner import assign
 from dphv.engine.choice import open_engine
 from dphv.errors import InfeasibleError, InputError
-from dphv.io.constraints.machines import with_machines
-from dphv.io.constraints.posing import part_count, pose
+from dphv.hypergraph import volume
+from dphv.ingest.loaded import LoadedGraph
+from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
-from dphv.io.loaded import LoadedGraph
+from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
 from dphv.methods.runner import run_method
 from dphv.problem.constraints import Constraints
+from dphv.problem.posing import part_count
 from dphv.problem.proofs import refute
 from dphv.problem.settings import LOCAL_EDGES, Settings
 from dphv.report.contenders import Contender, choose, unfit
@@ -102,7 +103,7 @@ class _Standings:
         self.best: np.ndarray | None = None
         self._loaded, self._settings, self._read = loaded, settings, read
         self._imbalance, self._objective = constraints.imbalance, objective
-        self._problem, self._units = pose(loaded, k, constraints)
+        self._problem, self._units = load_problem(loaded, k, constraints)
         self._results: list[Report] = []
         self._edge_results: list[Report] = []
         self._skipped: list[Report] = []

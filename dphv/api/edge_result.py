@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from dphv.edges.text import summary
 from dphv.engine.spark.versions import collected
 from dphv.errors import InputError
+from dphv.report.edges import summary
 
 if TYPE_CHECKING:
     import pandas

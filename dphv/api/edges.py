@@ -19,12 +19,12 @@ from dphv.edges.table import DEFAULT_EDGE_METHOD, edge_method_named
 from dphv.engine.choice import open_engine
 from dphv.engine.protocol import Shards, itself
 from dphv.errors import InputError
-from dphv.io.constraints.posing import part_count
+from dphv.ingest.loaded import LoadedGraph
 from dphv.io.load import load_graph, load_rows
-from dphv.io.loaded import LoadedGraph
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.tables import layout_of, warn_of_formulas, write_shards
 from dphv.problem.constraints import Constraints, imbalance_of
+from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES, Settings
 from dphv.report.recount import describe
 from dphv.report.stopwatch import Stopwatch

@@ -13,11 +13,12 @@ from dphv.api.keywords import (
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine
 from dphv.errors import InfeasibleError
-from dphv.io.constraints.assignments import read_partition
-from dphv.io.constraints.machines import with_machines
-from dphv.io.constraints.posing import part_count, part_count_of, pose
+from dphv.io.formats.constraints.assignments import read_partition
+from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
+from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
+from dphv.problem.posing import part_count, part_count_of
 from dphv.report.recount import Report, recount
 from dphv.report.stopwatch import Stopwatch
 
@@ -55,7 +56,9 @@ def evaluate(
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
             parts = read_partition(partition, loaded, machines=machines.names if machines else ())
-            problem, units = pose(loaded, part_count_of(parts, k), constraints, judging=True)
+            problem, units = load_problem(
+                loaded, part_count_of(parts, k), constraints, judging=True
+            )
         with watch.timing("evaluate"), engine.phase("measuring"):
             report = recount(loaded, problem, units, parts, thorough=True)
         report |= {"written": outputs.paths, "seconds": watch.seconds()}

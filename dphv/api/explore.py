@@ -8,9 +8,9 @@ from typing import Any
 from dphv.api.exploration import DEFAULT_METHOD, MAX_STATES, METHODS, Exploration
 from dphv.engine.choice import open_engine, refuse_remote
 from dphv.errors import InputError
-from dphv.io.constraints.posing import part_count
 from dphv.io.write.outputs import Outputs
 from dphv.problem.constraints import Constraints, imbalance_of
+from dphv.problem.posing import part_count
 from dphv.report.stopwatch import Stopwatch
 from dphv.states.models.choice import open_model
 from dphv.states.output import refuse_foreign, write

@@ -24,7 +24,7 @@ from dphv.api.keywords import (
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine, refuse_remote
 from dphv.errors import InputError
-from dphv.io.constraints.machines import with_machines
+from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.write.partition import partition_table
 from dphv.live import updates
 from dphv.live.answering import Answer, answer, prepare

@@ -15,13 +15,14 @@ from dphv.api.keywords import (
 )
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine
-from dphv.io.constraints.machines import with_machines
-from dphv.io.constraints.posing import part_count, pose
+from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
+from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
 from dphv.methods.runner import run_method
 from dphv.methods.table import DEFAULT_METHOD, method_named
+from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES
 from dphv.report.recount import Report, recount
 from dphv.report.stopwatch import Stopwatch
@@ -70,7 +71,7 @@ def partition(
         outputs = Outputs(engine, (output, html_report), overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
-            problem, units = pose(loaded, k, constraints)
+            problem, units = load_problem(loaded, k, constraints)
         if output is not None:
             check_layout(os.fspath(output), loaded.ids, loaded.mesh)
         if checkpoint is not None:

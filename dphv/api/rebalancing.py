@@ -16,14 +16,14 @@ from dphv.api.keywords import (
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine
 from dphv.errors import InputError
-from dphv.io.constraints.assignments import read_earlier_partition
-from dphv.io.constraints.machines import with_machines
-from dphv.io.constraints.posing import part_count
+from dphv.io.formats.constraints.assignments import read_earlier_partition
+from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
 from dphv.io.write.tables import warn_of_formulas, write_table
 from dphv.live.rebalancing import check_share, migrate, moves_table
+from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES
 from dphv.report.stopwatch import Stopwatch
 

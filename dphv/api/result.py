@@ -9,10 +9,10 @@ import pyarrow as pa
 from dphv.engine.choice import open_engine
 from dphv.engine.protocol import Engine
 from dphv.engine.spark.installation import use_spark_home
-from dphv.io.sources import paths_among
+from dphv.io.files.sources import paths_among
 from dphv.io.write.partition import partition_table, write_partition
 from dphv.report.text import number, summary
-from dphv.storage.places import is_remote
+from dphv.storage.paths import is_remote
 
 if TYPE_CHECKING:
     import pandas

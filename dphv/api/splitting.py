@@ -10,14 +10,14 @@ from dphv.api.keywords import (
     refuse_unknown,
 )
 from dphv.engine.choice import open_engine, refuse_remote
-from dphv.io.constraints.assignments import read_partition
-from dphv.io.constraints.posing import part_count, part_count_of
+from dphv.io.files.sources import paths_among
+from dphv.io.formats.constraints.assignments import read_partition
 from dphv.io.load import load_rows
-from dphv.io.sources import paths_among
 from dphv.io.write.graph import lost_sizes
 from dphv.live.splitting import contents, first_version
 from dphv.live.store.folder import check_store_target
 from dphv.live.store.saving import save_version
+from dphv.problem.posing import part_count, part_count_of
 from dphv.report.recount import Report, describe
 from dphv.report.stopwatch import Stopwatch
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dphv.graph.blocks import Block, as_block
 from dphv.graph.csr import Csr
-from dphv.io.arrays import pair_keys
+from dphv.ingest.arrays import pair_keys
 
 # From the dense ids of some edges' ends, in either direction, to their parts as int32.
 EdgeAssignment = Callable[[np.ndarray, np.ndarray], np.ndarray]

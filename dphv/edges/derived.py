@@ -15,8 +15,8 @@ from dphv.edges.replicas import moved_edges, moved_owners
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InfeasibleError
 from dphv.graph.blocks import Block, Rows
-from dphv.io.arrays import pair_keys
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.arrays import pair_keys
+from dphv.ingest.loaded import LoadedGraph
 from dphv.methods.runner import solve
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings

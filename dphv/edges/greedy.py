@@ -6,8 +6,8 @@ import numpy as np
 
 from dphv.edges.assignment import EdgeAssignment, ListedAssignment, all_edges
 from dphv.graph.hashing import shuffled
-from dphv.io.arrays import pair_keys
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.arrays import pair_keys
+from dphv.ingest.loaded import LoadedGraph
 from dphv.jit import inline, loop
 from dphv.problem.settings import Settings
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dphv.edges.assignment import EdgeAssignment
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.problem.settings import Settings
 
 _MIXING_PRIME = 1125899906842597  # GraphX's, so that the parts are the same as there.

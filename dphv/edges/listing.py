@@ -8,9 +8,9 @@ import pyarrow as pa
 from dphv.edges.assignment import EdgeAssignment, edges_of
 from dphv.engine.protocol import Shards
 from dphv.graph.blocks import Block
-from dphv.io.arrays import arrow_array, pair_keys
-from dphv.io.assembly.search import IdIndex, index_of
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.arrays import arrow_array, pair_keys
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.search import IdIndex, index_of
 
 _ARCS_PER_TABLE = 2_000_000  # The driver holds a table at a time while it writes.
 

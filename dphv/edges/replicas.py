@@ -4,14 +4,14 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from dphv.connectivity.cycles import Effort
-from dphv.connectivity.hypergraph import Hypergraph
-from dphv.connectivity.refinement import refine
 from dphv.edges.assignment import all_edges, arcs_of
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
 from dphv.graph.blocks import NO_WEIGHTS, Block, Rows
 from dphv.graph.csr import Csr
+from dphv.hypergraph.cycles import Effort
+from dphv.hypergraph.hypergraph import Hypergraph
+from dphv.hypergraph.refinement import refine
 from dphv.jit import kernel
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings

@@ -10,7 +10,7 @@ from dphv.edges.table import DEFAULT_EDGE_METHOD, edge_method_named
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InputError
 from dphv.graph.blocks import Block
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.jit import loop
 from dphv.problem.problem import part_limit
 from dphv.problem.settings import Settings

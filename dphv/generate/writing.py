@@ -15,9 +15,9 @@ from dphv.engine.choice import open_engine
 from dphv.engine.progress import advance
 from dphv.generate import planted
 from dphv.generate.edges import Edges, require
-from dphv.io.arrays import arrow_array
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.loaded import LoadedGraph
 from dphv.io.load import load_graph
-from dphv.io.loaded import LoadedGraph
 from dphv.io.options import ReadOptions
 from dphv.io.write.graph import write_graph
 from dphv.io.write.metis import write_metis

@@ -13,22 +13,23 @@ from dphv.engine.block_graph import BlockGraph
 from dphv.engine.protocol import Engine, Shards
 from dphv.errors import InputError
 from dphv.graph.csr import MAX_VERTICES
-from dphv.io.arrays import arrow_array
-from dphv.io.assembly.blocks import block_bounds, densified, rows_of_block, shuffled
-from dphv.io.assembly.survey import Survey, all_ids, survey
-from dphv.io.assembly.types import typed
-from dphv.io.classes import classes_of
-from dphv.io.formats.catalogue import read_path
-from dphv.io.ids import positions
-from dphv.io.loaded import LoadedGraph
-from dphv.io.memory import name_of, read_object
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.blocks import block_bounds, densified, rows_of_block, shuffled
+from dphv.ingest.ids import positions
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.rows import VertexTable
+from dphv.ingest.spellings import notes_on, refuse_respelled
+from dphv.ingest.survey import Survey, all_ids, survey
+from dphv.ingest.types import typed
+from dphv.ingest.weights import MergeRule, edge_scale
+from dphv.io.detect.catalogue import read_path
+from dphv.io.formats.constraints.classes import classes_of
+from dphv.io.formats.constraints.vertices import coordinates_of, read_vertices, weights_of
+from dphv.io.formats.memory import name_of, read_object
 from dphv.io.options import ReadOptions
-from dphv.io.rows import Reading, Request, VertexTable, require_room
-from dphv.io.spellings import notes_on, refuse_respelled
-from dphv.io.vertices import coordinates_of, read_vertices, weights_of
-from dphv.io.weights import MergeRule, edge_scale
+from dphv.io.reading import Reading, Request, require_room
 from dphv.storage.committed import table_frame
-from dphv.storage.places import is_table
+from dphv.storage.paths import is_table
 
 
 def load_graph(source: Any, options: ReadOptions, engine: Engine) -> LoadedGraph:

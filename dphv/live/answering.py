@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
-from dphv.io.columns import find
+from dphv.io.detect.columns import find
 from dphv.live.block import Layout, PartBlock, numbered_rows
 from dphv.live.cancellation import Cancellation
 from dphv.live.columns import checked_weights

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from dphv.io.arrays import arrow_array, pair_keys
+from dphv.ingest.arrays import arrow_array, pair_keys
 from dphv.jit import kernel
 
 

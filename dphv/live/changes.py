@@ -11,13 +11,13 @@ import pyarrow as pa
 from dphv.engine.protocol import Engine, Shards
 from dphv.engine.spark.versions import collected
 from dphv.errors import InputError
-from dphv.io.faults import placed, rows_of
-from dphv.io.ids import id_column
+from dphv.ingest.faults import placed, rows_of
+from dphv.ingest.ids import id_column
+from dphv.io.files.sources import is_path
+from dphv.io.formats.constraints.tables import read_table
+from dphv.io.formats.python_graphs import array_of
 from dphv.io.load import load_rows
 from dphv.io.options import ReadOptions
-from dphv.io.python_graphs import array_of
-from dphv.io.sources import is_path
-from dphv.io.tables import read_table
 from dphv.live.columns import checked_weights
 from dphv.live.layout import released
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 from dphv.engine.protocol import Shards
 from dphv.engine.slices import slices
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array
-from dphv.io.ids import positions
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.ids import positions
 from dphv.live.block import (
     IncomingEdges,
     Layout,

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.graph.blocks import Block, Rows
-from dphv.io.arrays import pair_keys
-from dphv.io.loaded import LoadedGraph
-from dphv.io.weights import (
+from dphv.ingest.arrays import pair_keys
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.weights import (
     MergeRule,
     Summary,
     edge_scale,

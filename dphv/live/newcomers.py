@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from dphv.engine.protocol import Shards
 from dphv.graph.csr import Csr
-from dphv.io.arrays import pair_keys
+from dphv.ingest.arrays import pair_keys
 from dphv.live.block import Layout, ends
 from dphv.live.layout import by_ids
 from dphv.placement.hub_first import place

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from dphv.connectivity import volume
-from dphv.connectivity.refinement import Migration
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array
-from dphv.io.constraints.posing import pose
-from dphv.io.loaded import LoadedGraph
+from dphv.hypergraph import volume
+from dphv.hypergraph.refinement import Migration
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.loaded import LoadedGraph
+from dphv.io.load_problem import load_problem
 from dphv.multilevel import migration
 from dphv.multilevel.migration.rebalancing import SPARE_MOVES
 from dphv.problem.constraints import Constraints, is_amount
@@ -43,7 +43,7 @@ def migrate(
 ) -> tuple[np.ndarray, Report]:
     """The new parts and their report. `old` is -1 for a new vertex."""
     graph, old_count = loaded.graph, int(np.count_nonzero(old >= 0))
-    problem, units = pose(loaded, k, constraints)
+    problem, units = load_problem(loaded, k, constraints)
     if objective == "volume":
         volume.admit(loaded, problem)
     refute(problem, loaded.id_text, loaded.class_names)

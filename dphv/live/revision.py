@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.engine.protocol import Shards
-from dphv.io.arrays import pair_keys
+from dphv.ingest.arrays import pair_keys
 from dphv.live.block import IncomingEdges, Layout, PartBlock, assemble, ends, inbound_of, with_ends
 from dphv.live.columns import conformed
 from dphv.live.layout import PartEdges

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.engine.protocol import Shards
-from dphv.io.directions import is_mixed, one_way_each
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.directions import is_mixed, one_way_each
+from dphv.ingest.loaded import LoadedGraph
 from dphv.live.block import Layout, PartBlock
 from dphv.live.layout import by_ids, lay_out, released
 from dphv.live.updates import schema_of

@@ -9,7 +9,7 @@ from pyarrow import compute
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
-from dphv.io.ids import positions
+from dphv.ingest.ids import positions
 from dphv.live import newcomers
 from dphv.live.block import Layout
 from dphv.live.columns import joint_schema, stored_schema, with_nanoseconds

@@ -8,7 +8,7 @@ import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InputError
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.methods.spec import Method
 from dphv.methods.table import DEFAULT_METHOD, method_named
 from dphv.problem.problem import Problem
@@ -91,7 +91,7 @@ def run_method(
     before = engine.supersteps
     names = loaded.id_text, loaded.class_names
     if objective == "volume":
-        from dphv.connectivity import volume
+        from dphv.hypergraph import volume
 
         volume.admit(loaded, problem)
     parts = solve(loaded.graph, problem, method, settings, refine, *names)

@@ -8,6 +8,8 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from dphv.errors import InputError
 
 BALANCES = ("vertices", "edges", "both")
@@ -65,3 +67,11 @@ def amounts(given: Any, what: str) -> list[float]:
     if not values or not all(map(is_amount, values)):
         raise InputError(f"{what} must be a number from 0 up, or a list of them, not {given!r}")
     return values
+
+
+@dataclass(frozen=True)
+class Machines:
+    origin: str  # the file, as messages call it
+    names: tuple[str, ...]
+    capacities: list[list[float]] | None  # [k][c]; None where the machines take equal shares
+    costs: np.ndarray | None  # int64 or float64[k, k]

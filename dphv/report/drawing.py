@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dphv.graph.csr import Csr
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.report.charts import colour
 from dphv.report.layout import positions
 from dphv.report.sketch import Sketch, sketch

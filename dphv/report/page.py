@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.report import charts, text
 from dphv.report.comparison import comparison_tables, skipped_rows
 from dphv.report.drawing import drawing

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
-from dphv.io.loaded import LoadedGraph, VertexClass
+from dphv.ingest.loaded import LoadedGraph, VertexClass
 from dphv.problem.problem import Problem, part_sizes
 from dphv.problem.units import Units, Weighing
 from dphv.report import measures

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dphv.io.meshes.mesh import Mesh, Rings, numbered_sides
+from dphv.ingest.mesh import Mesh, Rings, numbered_sides
 from dphv.report.charts import colour
 
 _SIDE = 4000

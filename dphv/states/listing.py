@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array
+from dphv.ingest.arrays import arrow_array
 from dphv.jit import kernel
 from dphv.states.directory import Table
 from dphv.states.lookup import serving_copy

@@ -8,7 +8,7 @@ from pyarrow import parquet
 
 from dphv.engine.protocol import Engine, itself
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array
+from dphv.ingest.arrays import arrow_array
 from dphv.states.listing import listings
 from dphv.states.rounds import Space
 from dphv.states.rows import groups

@@ -12,15 +12,8 @@ from typing import Any
 from urllib.parse import unquote
 
 from dphv.errors import DphvError, InputError
-from dphv.storage.places import (
-    TABLE,
-    below_host,
-    is_remote,
-    is_table,
-    is_uri,
-    parent_of,
-    storage_for,
-)
+from dphv.storage.paths import TABLE, below_host, is_remote, is_table, is_uri, parent_of
+from dphv.storage.places import storage_for
 
 _FEW_FILES = 32
 _PLAIN_FORMATS = ("parquet", "orc", "avro", "csv", "json")  # Others, such as Iceberg, swap at once.

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 from pyspark.errors import PySparkException
 
 from dphv.errors import InputError
-from dphv.storage.places import below_host, literal
+from dphv.storage.paths import below_host, literal
 
 _WINDOW = 8 * 2**20  # For each window, the server reads the whole file.
 _LARGEST = 2**31 - 16

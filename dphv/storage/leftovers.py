@@ -12,7 +12,8 @@ import zlib
 from contextlib import suppress
 from pathlib import PurePosixPath
 
-from dphv.storage.places import Storage, parent_of
+from dphv.storage.paths import parent_of
+from dphv.storage.places import Storage
 
 _LONGEST_SUFFIXES = 40  # A file's name has a limit, which the target's own may nearly reach.
 

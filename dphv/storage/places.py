@@ -2,16 +2,16 @@
 
 import builtins
 import os
-import re
 from contextlib import AbstractContextManager
 from typing import Any, BinaryIO, Protocol
 
 from dphv.errors import InputError
 from dphv.storage.local import LocalStorage
-
-# One letter before the colon is a Windows drive. Hadoop itself writes file:/tmp, with one slash.
-_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|(file|hdfs|viewfs|dbfs):/")
-TABLE = "table:"
+from dphv.storage.paths import (
+    is_remote,
+    is_table,
+    is_uri,
+)
 
 
 class Storage(Protocol):
@@ -52,21 +52,6 @@ class Storage(Protocol):
         """
 
 
-def is_uri(path: object) -> bool:
-    """Whether this is a path with a scheme, such as hdfs:// or s3a://, for Hadoop to open."""
-    return isinstance(path, str) and _URI.match(path) is not None
-
-
-def is_table(path: object) -> bool:
-    """Whether this names a table in the Spark session's catalog."""
-    return isinstance(path, str) and path.startswith(TABLE)
-
-
-def is_remote(thing: object) -> bool:
-    """Whether this is a session or a DataFrame of Spark Connect's."""
-    return any(kind.__module__.startswith("pyspark.sql.connect") for kind in type(thing).__mro__)
-
-
 def storage_for(path: str | os.PathLike[str], engine: Any) -> Storage:
     """A path without a scheme is on the driver's disk, whatever Hadoop's default file system."""
     if is_table(path):
@@ -82,21 +67,3 @@ def storage_for(path: str | os.PathLike[str], engine: Any) -> Storage:
     from dphv.storage.hadoop import HadoopStorage
 
     return HadoopStorage(engine.session, str(path))
-
-
-def literal(path: str) -> str:
-    """Spark takes every path for a glob."""
-    scheme, _, rest = path.partition("://") if "://" in path else ("", "", path)
-    host, slash, below = rest.partition("/")
-    return scheme + "://" * bool(scheme) + host + slash + re.sub(r"([*?\[\]{}\\])", r"\\\1", below)
-
-
-def below_host(path: str) -> str:
-    """Spark spells the scheme and the host its own way."""
-    return os.path.normpath(re.sub(r"^[\w+.-]+:(//[^/]*)?", "", path))
-
-
-def parent_of(path: str) -> str:
-    """Hadoop takes a host or a bucket without a slash for the user's home folder on it."""
-    parent = os.path.dirname(path)
-    return parent + "/" if is_uri(path) and re.fullmatch(r"[^/]*(//[^/]*)?", parent) else parent

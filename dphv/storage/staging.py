@@ -10,7 +10,8 @@ from dphv.errors import InputError
 from dphv.storage import committed, leftovers
 from dphv.storage.failures import access_errors
 from dphv.storage.globs import glob
-from dphv.storage.places import Storage, is_table, parent_of, storage_for
+from dphv.storage.paths import is_table, parent_of
+from dphv.storage.places import Storage, storage_for
 from dphv.storage.trials import refuse_vanishing, trial_file
 
 _Path = str | os.PathLike[str]

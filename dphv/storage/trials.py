@@ -9,7 +9,8 @@ from typing import Any
 from dphv.errors import InputError
 from dphv.storage import leftovers
 from dphv.storage.failures import access_errors
-from dphv.storage.places import is_uri, parent_of, storage_for
+from dphv.storage.paths import is_uri, parent_of
+from dphv.storage.places import storage_for
 
 _SHARED = "give a URI that all machines can open, such as hdfs:///… or s3a://…"
 

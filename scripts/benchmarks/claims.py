@@ -21,7 +21,7 @@ from dphv.edges.table import EDGE_METHODS
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
 from dphv.graph.csr import Csr
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.methods.runner import solve
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings

@@ -11,7 +11,7 @@ from dphv.edges.table import EDGE_METHODS
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
 from dphv.graph.hashing import shuffled
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.loaded import LoadedGraph
 from dphv.problem.settings import Settings
 from scripts.benchmarks.common import read_metis
 from tests.edges import reference

@@ -21,7 +21,7 @@ def tiny_shards(monkeypatch):
         "io.formats.records._BATCH": 7,
         "io.formats.parquet._ROWS_PER_BATCH": 7,
         "engine.slices.SHARD_BYTES": 400,
-        "io.assembly.survey._FEW_BYTES": 0,
+        "ingest.survey._FEW_BYTES": 0,
     }.items():
         monkeypatch.setattr(f"dphv.{name}", value)
 

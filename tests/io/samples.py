@@ -15,9 +15,9 @@ import pytest
 
 from dphv.engine.local import LocalEngine
 from dphv.errors import InputError
+from dphv.ingest.weights import unscaled
 from dphv.io.load import load_graph
 from dphv.io.options import ReadOptions
-from dphv.io.weights import unscaled
 
 PACKERS = {
     "gz": gzip.compress,

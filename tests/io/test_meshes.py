@@ -163,7 +163,7 @@ FAULTS = [
 @pytest.mark.parametrize(("name", "text", "cause"), FAULTS, ids=[fault[2] for fault in FAULTS])
 def test_refusals(tmp_path, monkeypatch, name, text, cause):
     if cause == "no end":
-        monkeypatch.setattr("dphv.io.meshes.library._SECONDS", 2)
+        monkeypatch.setattr("dphv.io.formats.meshes.library._SECONDS", 2)
     assert cause in refusal(written(tmp_path, name, text))
 
 

@@ -11,9 +11,9 @@ import pytest
 
 from dphv.engine.local import LocalEngine
 from dphv.errors import InputError
+from dphv.io.formats.constraints.tables import read_table
 from dphv.io.load import load_rows
 from dphv.io.options import ReadOptions
-from dphv.io.tables import read_table
 from tests.io import samples
 
 MUTATIONS = int(os.environ.get("DPHV_MUTATIONS", 25))

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 
 from dphv.engine.local import LocalEngine
-from dphv.io.ids import positions
+from dphv.ingest.ids import positions
 from dphv.io.load import load_rows
 from dphv.io.options import ReadOptions
 from tests.io import samples

@@ -16,7 +16,7 @@ import pytest
 import scipy.sparse
 
 from dphv.engine.local import LocalEngine
-from dphv.io.tables import read_table
+from dphv.io.formats.constraints.tables import read_table
 from tests.graphs import shared_file
 from tests.io import samples
 from tests.io.samples import edges_of, lines, load, meaning, random_rows, refusal, written

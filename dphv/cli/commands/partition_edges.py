@@ -6,7 +6,7 @@ import dphv
 from dphv.cli import flags
 from dphv.cli.terminal import show
 from dphv.edges.table import DEFAULT_EDGE_METHOD, EDGE_METHODS
-from dphv.edges.text import summary
+from dphv.report.edges import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ from pyspark.errors import PySparkException
 from dphv.engine.failures import tidying
 from dphv.errors import InputError
 from dphv.storage.connect import empty, first_line, remove, try_writing
-from dphv.storage.places import literal
+from dphv.storage.paths import literal
 
 # A cached frame's plan holds those of all its sources, and every job on it pays for them.
 _DEEPEST_PLAN = 8

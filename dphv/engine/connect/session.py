@@ -10,7 +10,7 @@ from typing import Any
 
 from dphv.engine.spark.installation import PANDAS_WARNING, submitted
 from dphv.errors import DphvError, InputError
-from dphv.storage.places import is_remote
+from dphv.storage.paths import is_remote
 
 _RETRIES = 5  # about 20 s in all; PySpark would wait ten minutes for a mistyped address
 _sessions: dict[str, Any] = {}

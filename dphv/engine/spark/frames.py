@@ -12,7 +12,7 @@ from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 
 from dphv.engine.packing import table_bytes, table_from
 from dphv.engine.slices import slices
-from dphv.storage.places import is_remote
+from dphv.storage.paths import is_remote
 
 _MOST_BYTES = 16 * 2**20
 # Spark has no unsigned integers; this is also how it reads them from Parquet.

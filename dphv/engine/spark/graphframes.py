@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from dphv.errors import DphvError, InputError
-from dphv.storage.places import is_remote
+from dphv.storage.paths import is_remote
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

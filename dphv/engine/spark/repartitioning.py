@@ -10,7 +10,7 @@ from pyspark.sql.types import StringType
 
 from dphv.engine.spark.frames import frame_of_table
 from dphv.errors import InputError
-from dphv.storage.places import is_remote
+from dphv.storage.paths import is_remote
 
 _ID, _KEY = "__dphv_id", "__dphv_key"
 

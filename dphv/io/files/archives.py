@@ -14,7 +14,7 @@ from typing import Any
 
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError, require_extra
-from dphv.io.columns import listed
+from dphv.io.detect.columns import listed
 from dphv.io.files.listing import NO_DATA, File, list_files, opened
 from dphv.io.files.streams import unpacked
 from dphv.storage import storage_for

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from dphv.engine.protocol import Engine, Shards, as_they_came
 from dphv.errors import InputError
-from dphv.io.faults import RowError
+from dphv.ingest.faults import RowError
 from dphv.io.files.head import LONGEST_LINE, head_of
 from dphv.io.files.listing import File, grouped, within_reach
 from dphv.io.files.spans import Chunk, Key, Span, dealt, read_span

@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.errors import InputError, require_extra
-from dphv.io.arrays import numpy_of, where
+from dphv.ingest.arrays import numpy_of, where
 from dphv.storage import Storage, is_uri
 
 _LOG = "_delta_log"

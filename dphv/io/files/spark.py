@@ -18,18 +18,19 @@ from dphv.engine import progress
 from dphv.engine.protocol import SessionEngine, Shards, as_they_came
 from dphv.engine.slices import SHARD_BYTES, gathered
 from dphv.errors import DphvError, InputError
-from dphv.io.arrays import numpy_of
-from dphv.io.columns import Roles
-from dphv.io.faults import placed
+from dphv.ingest.arrays import numpy_of
+from dphv.ingest.faults import placed
+from dphv.ingest.numbers import Notation
+from dphv.ingest.rows import compacted
+from dphv.io.detect.columns import Roles
 from dphv.io.files.head import Head, head_of, too_long
 from dphv.io.files.listing import File, base_name, opened, shared_paths
 from dphv.io.files.spans import CHUNK_BYTES, Chunk, chunk_of, dealt
 from dphv.io.files.streams import is_wide
-from dphv.io.rows import Request, compacted, edge_rows, wanted_columns
-from dphv.io.text.numbers import Notation
+from dphv.io.reading import Request, edge_rows, wanted_columns
 from dphv.storage import is_uri
 from dphv.storage.failures import executors_reading
-from dphv.storage.places import below_host, literal
+from dphv.storage.paths import below_host, literal
 
 R = TypeVar("R")
 

@@ -1,1 +1,1 @@
-"""A module per format. `catalogue` lists them."""
+"""A reader for each format. `dphv.io.detect.catalogue` lists them."""

@@ -7,14 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dphv.errors import InputError
-from dphv.io.arrays import numpy_of, table_of
-from dphv.io.faults import refuse_first, shown
+from dphv.ingest.arrays import numpy_of, table_of
+from dphv.ingest.faults import refuse_first, shown
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk
 from dphv.io.formats.numbered import check_count, check_size, parsed, vertex_numbers
-from dphv.io.rows import Reading, Request
-from dphv.io.text.fields import Dialect, Fields
+from dphv.io.formats.text.fields import Dialect, Fields
+from dphv.io.reading import Reading, Request
 
 _HEADER = re.compile(r"des\s*\(\s*[0-9]+\s*,\s*([0-9]{1,30})\s*,\s*([0-9]{1,30})\s*\)\s*([%#].*)?")
 # A label may hold commas and brackets, with or without quotes around it.

@@ -9,36 +9,29 @@ import pyarrow.compute as pc
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
-from dphv.io.arrays import TEXT, whole
-from dphv.io.columns import Roles, edge_roles, unused_weights
-from dphv.io.faults import refuse_first, shown
+from dphv.ingest.arrays import TEXT, whole
+from dphv.ingest.faults import refuse_first, shown
+from dphv.ingest.rows import ENDS, concatenated, with_notes
+from dphv.io.detect import headers
+from dphv.io.detect.columns import Roles, edge_roles, unused_weights
+from dphv.io.detect.counts import below_counts
+from dphv.io.detect.ends import guessed_ends, placed_roles
+from dphv.io.detect.layout import (
+    Layout,
+    Row,
+    layout_of,
+    numbered,
+)
+from dphv.io.detect.shapes import doubts_on
+from dphv.io.detect.third_column import could_weigh, third_column_note
 from dphv.io.files.chunks import LineError, Text, open_text
 from dphv.io.files.head import Head, head_of
 from dphv.io.files.listing import File
 from dphv.io.files.spans import NO_CHUNK, Chunk
 from dphv.io.formats import konect
 from dphv.io.formats.numbered import on_two_sides
-from dphv.io.formats.shapes import doubts_on
-from dphv.io.formats.table import headers
-from dphv.io.formats.table.counts import below_counts
-from dphv.io.formats.table.ends import guessed_ends, placed_roles
-from dphv.io.formats.table.third_column import could_weigh, third_column_note
-from dphv.io.rows import (
-    ENDS,
-    Reading,
-    Request,
-    concatenated,
-    edge_rows,
-    wanted_columns,
-    with_notes,
-)
-from dphv.io.text.fields import GUESSED, Fields
-from dphv.io.text.layout import (
-    Layout,
-    Row,
-    layout_of,
-    numbered,
-)
+from dphv.io.formats.text.fields import GUESSED, Fields
+from dphv.io.reading import Reading, Request, edge_rows, wanted_columns
 
 _SIDES = "the graph is bipartite, so its ids start with L on the left and R on the right"
 

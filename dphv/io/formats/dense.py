@@ -8,21 +8,21 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.errors import InputError
-from dphv.io.arrays import TEXT, arrow_array, matches
-from dphv.io.columns import Roles, plain, require
-from dphv.io.faults import refuse_first, shown
+from dphv.ingest.arrays import TEXT, arrow_array, matches
+from dphv.ingest.faults import refuse_first, shown
+from dphv.ingest.ids import as_written, id_column
+from dphv.ingest.numbers import Notation, numbers
+from dphv.io.detect.columns import Roles, plain, require
+from dphv.io.detect.dialects import dialect_of
+from dphv.io.detect.layout import Row, counts_up, is_number
 from dphv.io.files.chunks import LineError, on_lines
 from dphv.io.files.head import LONGEST_LINE, Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import NO_CHUNK, Chunk, Span, read_span
 from dphv.io.formats.numbered import bare_vertices
-from dphv.io.ids import as_written, id_column
+from dphv.io.formats.text.fields import Dialect, Fields, checked_ids, sample_rows
 from dphv.io.options import ReadOptions
-from dphv.io.rows import Reading, Request, held_table
-from dphv.io.text.dialects import dialect_of
-from dphv.io.text.fields import Dialect, Fields, checked_ids, sample_rows
-from dphv.io.text.layout import Row, counts_up, is_number
-from dphv.io.text.numbers import Notation, numbers
+from dphv.io.reading import Reading, Request, held_table
 
 _NO_ENTRY = r"(?i)^(|-|NA|NaN)$"
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from dphv.errors import InputError
-from dphv.io.arrays import matches
-from dphv.io.columns import Roles, require
-from dphv.io.faults import refuse_first, shown
+from dphv.ingest.arrays import matches
+from dphv.ingest.faults import refuse_first, shown
+from dphv.ingest.numbers import Notation
+from dphv.io.detect.columns import Roles, require
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk
 from dphv.io.formats.numbered import check_count, check_size, parsed, vertex_numbers
-from dphv.io.rows import Reading, Request, edge_rows
-from dphv.io.text.fields import Dialect, Fields
-from dphv.io.text.numbers import Notation
+from dphv.io.formats.text.fields import Dialect, Fields
+from dphv.io.reading import Reading, Request, edge_rows
 
 _COMMENTS = "cn#%"  # `n` lines describe vertices: a flow's source and sink, say.
 _PROBLEM = re.compile(r"p\s+\S+\s+([0-9]{1,30})\s+([0-9]{1,30})(\s.*)?")

@@ -9,15 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dphv.errors import InputError
-from dphv.io.arrays import matches, numpy_of, texts, where
-from dphv.io.faults import placed, refuse_first, shown
+from dphv.ingest.arrays import matches, numpy_of, texts, where
+from dphv.ingest.faults import placed, refuse_first, shown
+from dphv.ingest.ids import as_written
+from dphv.ingest.weights import check_total, summarize
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.spans import Span, read_span
 from dphv.io.formats.records import Records, reading_of
-from dphv.io.ids import as_written
-from dphv.io.rows import Reading, Request
-from dphv.io.text.fields import GUESSED
-from dphv.io.weights import check_total, summarize
+from dphv.io.formats.text.fields import GUESSED
+from dphv.io.reading import Reading, Request
 
 LARGEST_TEXT = 512 * 2**20
 DEEPEST = 100  # levels of brackets

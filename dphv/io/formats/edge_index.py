@@ -4,16 +4,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array, is_blank, matches, texts, where
-from dphv.io.faults import placed
+from dphv.ingest.arrays import arrow_array, is_blank, matches, texts, where
+from dphv.ingest.faults import placed
+from dphv.ingest.ids import as_written
+from dphv.ingest.numbers import Notation, numbers
+from dphv.io.detect.layout import counts_up
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import driver_lines
 from dphv.io.formats.lines import unquoted
-from dphv.io.ids import as_written
-from dphv.io.rows import Reading, Request, held_table
-from dphv.io.text.layout import counts_up
-from dphv.io.text.numbers import Notation, numbers
+from dphv.io.reading import Reading, Request, held_table
 
 _EXPECTED = "expected two or three lines of equal length: sources, targets, weights; correct it"
 

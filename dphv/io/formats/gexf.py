@@ -6,7 +6,7 @@ from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Network
 from dphv.io.formats.markup import Handler, parse
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 _DYNAMIC = "the graph changes over time, and the vertices and edges of all times are read"
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dphv.errors import InputError
-from dphv.io.faults import shown
+from dphv.ingest.faults import shown
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import DEEPEST, Document, Network, read_document
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 # Writers leave quotes inside strings, with or without a backslash.
 _STRING = r'"(?:[^"\\]++|\\"(?![ \t]*[\n\]])|\\|"(?![\s\]]))*+"'

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from dphv.errors import InputError
-from dphv.io.faults import shown
+from dphv.ingest.faults import shown
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.files.spans import driver_lines
 from dphv.io.formats.records import Records, reading_of
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 _SHAPES = {
     "v": "id;[graphs];label;properties",

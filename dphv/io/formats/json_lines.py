@@ -11,18 +11,19 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from dphv.errors import InputError
-from dphv.io.arrays import TEXT, texts, whole
-from dphv.io.columns import Roles, edge_roles, find, unused_weights
-from dphv.io.faults import RowError, shown
+from dphv.ingest.arrays import TEXT, texts, whole
+from dphv.ingest.faults import RowError, shown
+from dphv.ingest.ids import as_written
+from dphv.ingest.numbers import Notation
+from dphv.ingest.rows import with_notes
+from dphv.io.detect.columns import Roles, edge_roles, find, unused_weights
 from dphv.io.files.chunks import on_lines
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk
 from dphv.io.formats.numbered import parsed
-from dphv.io.ids import as_written
-from dphv.io.rows import Reading, Request, edge_rows, wanted_columns, with_notes
-from dphv.io.text.fields import GUESSED
-from dphv.io.text.numbers import Notation
+from dphv.io.formats.text.fields import GUESSED
+from dphv.io.reading import Reading, Request, edge_rows, wanted_columns
 
 _SAMPLED_LINES = 1000
 _LIST_NAMES = ("src", "dst", "weight")

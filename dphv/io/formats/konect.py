@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from dphv.io.arrays import TEXT, arrow_array, matches, numpy_of, table_of, whole
-from dphv.io.faults import refuse_first
+from dphv.ingest.arrays import TEXT, arrow_array, matches, numpy_of, table_of, whole
+from dphv.ingest.faults import refuse_first
+from dphv.ingest.rows import ENDS
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk
 from dphv.io.formats.lines import Parsed, with_lone_vertices
 from dphv.io.formats.numbered import on_two_sides, parsed, vertex_numbers
-from dphv.io.rows import ENDS, Reading, Request
-from dphv.io.text.fields import Dialect, Fields
+from dphv.io.formats.text.fields import Dialect, Fields
+from dphv.io.reading import Reading, Request
 
 
 def read_changes(files: list[File], kind: str, request: Request) -> Reading:

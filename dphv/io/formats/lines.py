@@ -7,15 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dphv.engine.protocol import Shards
-from dphv.io.arrays import TEXT, texts
+from dphv.ingest.arrays import TEXT, texts
+from dphv.ingest.ids import as_written
+from dphv.ingest.rows import concatenated, with_notes
 from dphv.io.files.chunks import open_text
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.files.spans import NO_CHUNK, Chunk
 from dphv.io.formats.numbered import bare_vertices
-from dphv.io.ids import as_written
-from dphv.io.rows import Reading, Request, concatenated, with_notes
-from dphv.io.text.fields import GUESSED
+from dphv.io.formats.text.fields import GUESSED
+from dphv.io.reading import Reading, Request
 
 _SAMPLED_LINES = 1000
 

@@ -11,7 +11,7 @@ from dphv.io.files.head import LONGEST_LINE, Head, too_long
 from dphv.io.files.listing import opened
 from dphv.io.files.streams import decoded, unpacked
 from dphv.io.options import text_encoding
-from dphv.io.rows import Request
+from dphv.io.reading import Request
 
 _BLOCK = 2**20
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from dphv.errors import InputError
-from dphv.io.arrays import TEXT
-from dphv.io.columns import Roles, require
-from dphv.io.faults import refuse_first, shown
+from dphv.ingest.arrays import TEXT
+from dphv.ingest.faults import refuse_first, shown
+from dphv.ingest.numbers import Notation
+from dphv.io.detect.columns import Roles, require
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk
@@ -22,9 +23,8 @@ from dphv.io.formats.numbered import (
     prefixed,
     vertex_numbers,
 )
-from dphv.io.rows import Reading, Request, edge_rows
-from dphv.io.text.fields import Dialect, Fields
-from dphv.io.text.numbers import Notation
+from dphv.io.formats.text.fields import Dialect, Fields
+from dphv.io.reading import Reading, Request, edge_rows
 
 _NAMES = ["row", "col", "value"]
 _SIZES = re.compile(r"([0-9]{1,30})\s+([0-9]{1,30})\s+([0-9]{1,30})\s*([%#].*)?")

@@ -3,15 +3,15 @@
 import numpy as np
 
 from dphv.errors import InputError, counted
-from dphv.io.arrays import arrow_array, table_of
-from dphv.io.faults import placed, refuse_first, rows_of
+from dphv.ingest.arrays import arrow_array, table_of
+from dphv.ingest.faults import placed, refuse_first, rows_of
+from dphv.ingest.mesh import Mesh, flattened
+from dphv.io.detect.signatures import mesh_kind
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Integers, integers_in, read_document, vertex_loads
-from dphv.io.formats.signatures import mesh_kind
-from dphv.io.meshes import dual, polygons
-from dphv.io.meshes.mesh import Mesh, flattened
-from dphv.io.rows import Reading, Request, held_table
+from dphv.io.formats.meshes import dual, polygons
+from dphv.io.reading import Reading, Request, held_table
 
 # METIS 4 named a type in the header: its cells, their nodes, and the nodes of a side.
 _OLD_TYPES = {1: ("triangles", 3, 2), 2: ("tetrahedra", 4, 3), 3: ("hexahedra", 8, 4)}
@@ -27,7 +27,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     if kind in ("obj", "off"):
         parse = polygons.read_obj if kind == "obj" else polygons.read_off
         return _with_geometry(parse(read_document(head, request)), request)
-    from dphv.io.meshes.library import read_mesh
+    from dphv.io.formats.meshes.library import read_mesh
 
     return _with_geometry(read_mesh(head, kind, request), request)
 

@@ -10,7 +10,8 @@ from dphv.engine.protocol import Engine, Shards
 from dphv.errors import InputError
 from dphv.graph.blocks import Block, Rows, concatenated, divided
 from dphv.graph.csr import MAX_TOTAL_WEIGHT
-from dphv.io.assembly.arcs import block_of
+from dphv.ingest.arcs import block_of
+from dphv.ingest.weights import MergeRule
 from dphv.io.files.chunks import Text, open_text
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
@@ -18,8 +19,7 @@ from dphv.io.files.spans import Chunk, Key
 from dphv.io.formats import metis_lines as lines
 from dphv.io.formats.metis_faults import COMMENT, body_of, refuse_one_way, refuse_token
 from dphv.io.formats.metis_header import Header, header_of
-from dphv.io.rows import Reading, Request
-from dphv.io.weights import MergeRule
+from dphv.io.reading import Reading, Request
 
 # Room for a vertex with 25 million neighbours.
 _LONGEST_LINE = 256 * 2**20

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from dphv.errors import InputError
-from dphv.io.faults import shown
+from dphv.ingest.faults import shown
 from dphv.io.files.head import Head
 from dphv.io.formats.numbered import check_size
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dphv.graph.blocks import Block, Rows, weight_of
 from dphv.graph.hashing import mix
-from dphv.io.text.scanning import BLANKS, HASH, NEWLINE, SPACE, ZERO, line_end, past_blanks
+from dphv.io.formats.text.scanning import BLANKS, HASH, NEWLINE, SPACE, ZERO, line_end, past_blanks
 from dphv.jit import inline, loop
 
 PERCENT = ord("%")

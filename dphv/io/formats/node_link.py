@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 from dphv.errors import InputError
-from dphv.io.columns import edge_roles, listed, named_ends
-from dphv.io.faults import shown
+from dphv.ingest.faults import shown
+from dphv.io.detect.columns import edge_roles, listed, named_ends
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Network, read_document
 from dphv.io.formats.json_lines import edge_record, is_no_id, loads, text_of
 from dphv.io.formats.records import Records
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 _NODES, _EDGES = ("nodes", "vertices"), ("links", "edges", "relationships")
 _IDS = ("id", "key", "_id", "name", "label")

@@ -8,18 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dphv.errors import InputError
-from dphv.io.arrays import is_blank, matches, numpy_of, where
-from dphv.io.columns import Roles
-from dphv.io.faults import refuse_first, shown
+from dphv.ingest.arrays import is_blank, matches, numpy_of, where
+from dphv.ingest.faults import refuse_first, shown
+from dphv.ingest.ids import as_written
+from dphv.ingest.numbers import Notation
+from dphv.io.detect.columns import Roles
 from dphv.io.files.chunks import on_lines
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk
 from dphv.io.formats.lines import Parsed, first_lines, read_lines, unquoted
-from dphv.io.ids import as_written
-from dphv.io.rows import Reading, Request, edge_rows
-from dphv.io.text.fields import Dialect, Fields, checked_ids
-from dphv.io.text.numbers import Notation
+from dphv.io.formats.text.fields import Dialect, Fields, checked_ids
+from dphv.io.reading import Reading, Request, edge_rows
 
 _NUMBER = r"[+-]?[\d.]+(?:[eE][+-]?\d+)?"
 _DATA = rf"(?P<data>\{{.*\}}|{_NUMBER})"

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from dphv.errors import InputError, require_extra
-from dphv.io.columns import listed
+from dphv.io.detect.columns import listed
 from dphv.io.files.archives import checked_zip
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
+from dphv.io.formats.memory import read_matrix
 from dphv.io.formats.numbered import check_size
-from dphv.io.memory import read_matrix
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 _PREFIXES = ("adj_", "adj_matrix.")
 _FAULTS = (ValueError, TypeError, LookupError, EOFError, OSError, MemoryError, NotImplementedError)

@@ -10,12 +10,22 @@ import pyarrow.compute as pc
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
 from dphv.graph.csr import MAX_VERTICES
-from dphv.io.arrays import TEXT, arrow_array, is_blank, matches, numpy_of, table_of, texts, whole
-from dphv.io.faults import refuse_first, rows_of, shown
+from dphv.ingest.arrays import (
+    TEXT,
+    arrow_array,
+    is_blank,
+    matches,
+    numpy_of,
+    table_of,
+    texts,
+    whole,
+)
+from dphv.ingest.faults import refuse_first, rows_of, shown
+from dphv.ingest.rows import ENDS, VertexTable, concatenated
 from dphv.io.files.chunks import open_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import NO_CHUNK, Chunk
-from dphv.io.rows import ENDS, Request, VertexTable, concatenated
+from dphv.io.reading import Request
 
 # Isolated vertices take no room in these formats, so a few bytes could claim all the memory.
 _FREE_VERTICES = 2**24

@@ -12,15 +12,16 @@ import osmium
 import pyarrow as pa
 
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array, table_of, texts
-from dphv.io.columns import Roles
-from dphv.io.directions import with_directions
-from dphv.io.faults import rows_of
+from dphv.ingest.arrays import arrow_array, table_of, texts
+from dphv.ingest.directions import with_directions
+from dphv.ingest.faults import rows_of
+from dphv.ingest.rows import VertexTable
+from dphv.io.detect.columns import Roles
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File, opened
 from dphv.io.files.streams import unpacked
 from dphv.io.formats import markup
-from dphv.io.rows import Reading, Request, VertexTable, held_table
+from dphv.io.reading import Reading, Request, held_table
 from dphv.storage import is_uri
 from dphv.storage.local import scratch_folder
 

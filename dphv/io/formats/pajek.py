@@ -4,12 +4,12 @@ import re
 from typing import NoReturn
 
 from dphv.errors import InputError
-from dphv.io.faults import shown
+from dphv.ingest.faults import shown
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Network, read_document
 from dphv.io.formats.numbered import check_size
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 _WORD = re.compile(r'"(.*?)"(?=\s|$)|(\S+)')
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]|(?i:nan|[-+]?inf)$")

@@ -13,21 +13,14 @@ from dphv.engine import progress
 from dphv.engine.protocol import Engine, Shards
 from dphv.engine.slices import SHARD_BYTES, gathered
 from dphv.errors import InputError
-from dphv.io.columns import Roles, edge_roles, listed, unused_weights
-from dphv.io.faults import placed, rows_of
+from dphv.ingest.faults import placed, rows_of
+from dphv.ingest.numbers import Notation
+from dphv.ingest.rows import compacted, concatenated
+from dphv.io.detect.columns import Roles, edge_roles, listed, unused_weights
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File, grouped, opened, within_reach
 from dphv.io.files.streams import compression_of, unpacked
-from dphv.io.rows import (
-    Reading,
-    Request,
-    compacted,
-    concatenated,
-    edge_rows,
-    require_room,
-    wanted_columns,
-)
-from dphv.io.text.numbers import Notation
+from dphv.io.reading import Reading, Request, edge_rows, require_room, wanted_columns
 from dphv.storage import access_errors, is_uri
 
 _ROWS_PER_TASK = 2_000_000

@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dphv.io.arrays import TEXT, table_of, texts, whole
-from dphv.io.columns import Roles, weight_role
-from dphv.io.directions import with_directions
-from dphv.io.faults import placed
-from dphv.io.ids import as_written, id_column
-from dphv.io.rows import Reading, Request, VertexTable, held_table
-from dphv.io.text.numbers import Notation
+from dphv.ingest.arrays import TEXT, table_of, texts, whole
+from dphv.ingest.directions import with_directions
+from dphv.ingest.faults import placed
+from dphv.ingest.ids import as_written, id_column
+from dphv.ingest.numbers import Notation
+from dphv.ingest.rows import VertexTable
+from dphv.io.detect.columns import Roles, weight_role
+from dphv.io.reading import Reading, Request, held_table
 
 _BATCH = 100_000
 

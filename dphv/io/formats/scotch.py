@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array, table_of
-from dphv.io.faults import RowError, placed, refuse_first
+from dphv.ingest.arrays import arrow_array, table_of
+from dphv.ingest.faults import RowError, placed, refuse_first
+from dphv.ingest.rows import VertexTable
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Integers, integers_in, read_document, vertex_loads
-from dphv.io.rows import Reading, Request, VertexTable, held_table
+from dphv.io.reading import Reading, Request, held_table
 from dphv.jit import loop
 
 _HEADER = 5

@@ -5,7 +5,7 @@ from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import driver_lines
 from dphv.io.formats.records import Records, reading_of
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 
 def read(files: list[File], head: Head, request: Request) -> Reading:

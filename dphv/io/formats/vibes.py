@@ -4,7 +4,7 @@ from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.markup import Handler, parse
 from dphv.io.formats.records import Records, reading_of
-from dphv.io.rows import Reading, Request
+from dphv.io.reading import Reading, Request
 
 
 class _System(Handler):

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.graph.blocks import Block, concatenated
-from dphv.io.arrays import arrow_array
-from dphv.io.loaded import LoadedGraph
-from dphv.io.weights import unscaled
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.weights import unscaled
 from dphv.io.write.stretches import stretches, weight_range
 from dphv.io.write.tables import by_executors, stream_tables, warn_of_formulas
 from dphv.storage.committed import save_frame

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 import numpy as np
 import pyarrow as pa
 
-from dphv.io.arrays import arrow_array
-from dphv.io.loaded import LoadedGraph
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.loaded import LoadedGraph
 from dphv.io.write.edge_table import vertex_table, write_edges
 from dphv.io.write.metis import write_metis
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.tables import layout_of, warn_of_formulas, write_table
-from dphv.storage.places import is_table
+from dphv.storage.paths import is_table
 
 
 def write_graph(loaded: LoadedGraph, path: str, outputs: Outputs, staging: ExitStack) -> list[str]:

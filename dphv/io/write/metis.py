@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from dphv.graph.blocks import Block, weight_of
-from dphv.io.loaded import LoadedGraph
-from dphv.io.rounding import Census, Rounding, rounding_for
-from dphv.io.weights import exact_scale, summarize
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.rounding import Census, Rounding, rounding_for
+from dphv.ingest.weights import exact_scale, summarize
 from dphv.io.write.stretches import stretches, weight_range
 from dphv.jit import inner, loop
 from dphv.storage import storage_for

@@ -7,7 +7,7 @@ from typing import Any
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError
 from dphv.io.files.archives import with_archives
-from dphv.io.sources import paths_among
+from dphv.io.files.sources import paths_among
 from dphv.storage import check_target, is_uri, staged, storage_for
 
 

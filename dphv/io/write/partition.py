@@ -9,8 +9,8 @@ from pyarrow import csv
 
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError, require_extra
-from dphv.io.arrays import arrow_array
-from dphv.io.meshes.mesh import Mesh
+from dphv.ingest.arrays import arrow_array
+from dphv.ingest.mesh import Mesh
 from dphv.io.write.tables import layout_of, warn_of_formulas, write_table
 from dphv.storage import staged, storage_for
 
@@ -57,7 +57,7 @@ def write_partition(
     table = partition_table(ids, parts)
     with staged(path, engine, overwrite, inputs) as aside:
         if mesh is not None and _is_mesh(path):
-            from dphv.io.meshes.library import write_vtu
+            from dphv.io.formats.meshes.library import write_vtu
 
             with storage_for(aside, engine).open_write(aside) as file:
                 file.write(write_vtu(mesh, parts, engine))

@@ -10,7 +10,7 @@ from dphv.engine.protocol import Engine, Shards, itself
 from dphv.engine.slices import slices
 from dphv.storage import is_uri, storage_for
 from dphv.storage.committed import save_frame
-from dphv.storage.places import is_table
+from dphv.storage.paths import is_table
 
 _FORMULA = "^[=+\\-@\t\r]"
 

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from dphv.errors import InputError
-from dphv.io.ids import positions
+from dphv.ingest.ids import positions
 from dphv.live.program import VertexProgram
 from dphv.live.queries.components import Components
 from dphv.live.queries.heaviest import HeaviestEdge

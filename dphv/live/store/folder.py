@@ -15,7 +15,7 @@ from dphv.engine.protocol import Engine, itself
 from dphv.errors import InputError
 from dphv.live.store.manifest import MANIFEST, TABLES, Manifest, NoStoreError, parse_manifest
 from dphv.storage import Storage, access_errors, check_target, leftovers, storage_for
-from dphv.storage.places import parent_of
+from dphv.storage.paths import parent_of
 from dphv.storage.staging import exclusively
 from dphv.storage.trials import require_shared
 

@@ -11,7 +11,7 @@ from pyarrow import compute
 from dphv.engine.protocol import Engine, Shards
 from dphv.engine.slices import SHARD_BYTES, gathered
 from dphv.errors import InputError
-from dphv.io.arrays import arrow_array
+from dphv.ingest.arrays import arrow_array
 from dphv.live.block import Layout
 from dphv.live.columns import conformed
 from dphv.live.layout import by_ids, lay_out, released

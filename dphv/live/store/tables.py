@@ -12,7 +12,7 @@ from pyarrow import parquet
 
 from dphv.engine.slices import slices
 from dphv.errors import DphvError, InputError
-from dphv.io.arrays import arrow_array, is_text, text_buffers
+from dphv.ingest.arrays import arrow_array, is_text, text_buffers
 from dphv.live.block import PartBlock, ends, with_ends
 from dphv.storage import access_errors
 from dphv.storage.local import LocalStorage

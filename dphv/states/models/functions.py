@@ -51,7 +51,7 @@ class FunctionModel:
         return pa.array([state.decode().rstrip() for state in bytes_of(states)], pa.string())
 
     def label_column(self, labels: np.ndarray) -> Any:
-        from dphv.io.arrays import arrow_array
+        from dphv.ingest.arrays import arrow_array
 
         return arrow_array(labels)
 

@@ -54,7 +54,7 @@ class Net:
     def state_column(self, states: Rows) -> Any:
         import pyarrow as pa
 
-        from dphv.io.arrays import arrow_array
+        from dphv.ingest.arrays import arrow_array
 
         tokens = firing.unpacked(states, len(self.places)).ravel()
         offsets = np.arange(len(states.tags) + 1, dtype=np.int32) * len(self.places)
@@ -63,7 +63,7 @@ class Net:
     def label_column(self, labels: np.ndarray) -> Any:
         import pyarrow as pa
 
-        from dphv.io.arrays import arrow_array
+        from dphv.ingest.arrays import arrow_array
 
         return pa.array(self.transitions, pa.string()).take(arrow_array(labels))
 

@@ -1,0 +1,69 @@
+"""Edges as rows: tables of `src`, `dst`, perhaps `weight`, and the other columns."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dphv.ingest.arrays import arrow_array, numpy_of, table_of
+from dphv.ingest.ids import kind_of, type_for
+from dphv.ingest.numbers import Notation
+
+ENDS = ("src", "dst")
+
+
+class VertexTable(NamedTuple):
+    """Vertices that the input declares, whether they have edges or not."""
+
+    name: str
+    ids: pa.Array
+    attributes: pa.Table
+    place: Callable[[int], str]  # words a row's place in the input
+    notation: Notation = Notation()
+    notes: tuple[str, ...] = ()
+
+
+def concatenated(tables: list[pa.Table]) -> pa.Table:
+    """One table from pieces whose ids and weights may differ in type."""
+    if len(tables) == 1:
+        return tables[0]
+    id_type = type_for(kind_of(table[end]) for table in tables for end in ENDS)
+    floats = any(has_float_weights(table) for table in tables)
+    notes = {note for table in tables for note in notes_in(table)}
+    alike = [conformed(table, id_type, floats) for table in tables]
+    return with_notes(pa.concat_tables(alike, promote_options="permissive"), notes)
+
+
+def compacted(rows: pa.Table) -> pa.Table:
+    """With ids of 32 bits where they fit, for rows that wait with the engine."""
+    if not len(rows) or not all(pa.types.is_integer(rows[end].type) for end in ENDS):
+        return rows
+    ends = [numpy_of(rows[end]) for end in ENDS]
+    if all(end.min() >= 0 and end.max() < 2**32 for end in ends):
+        for name, end in zip(ENDS, ends, strict=True):
+            rows = rows.set_column(
+                rows.column_names.index(name), name, arrow_array(end.astype(np.uint32))
+            )
+    return rows
+
+
+def has_float_weights(rows: pa.Table) -> bool:
+    return "weight" in rows.column_names and pa.types.is_floating(rows["weight"].type)
+
+
+def conformed(rows: pa.Table, id_type: pa.DataType, float_weights: bool) -> pa.Table:
+    columns = {name: rows[name] for name in rows.column_names}
+    columns |= {end: rows[end].cast(id_type) for end in ENDS}
+    if float_weights and "weight" in columns:
+        columns["weight"] = rows["weight"].cast(pa.float64(), safe=False)
+    return table_of(columns)
+
+
+def with_notes(rows: pa.Table, notes: Iterable[str]) -> pa.Table:
+    """Notes for the report travel from the executors in the table's metadata."""
+    return rows.replace_schema_metadata(dict.fromkeys(notes, ""))
+
+
+def notes_in(rows: pa.Table) -> list[str]:
+    return [note.decode() for note in rows.schema.metadata or ()]

@@ -1,0 +1,123 @@
+"""One look at all rows: their ids, and what the weights need."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dphv.engine import progress
+from dphv.engine.block_graph import block_count
+from dphv.engine.protocol import Engine, Shards, itself
+from dphv.ingest.arrays import TEXT, arrow_array, numpy_of, text_buffers, whole
+from dphv.ingest.ids import ascending, distinct, kind_of, type_for
+from dphv.ingest.rows import ENDS, has_float_weights, notes_in
+from dphv.ingest.search import text_ranks
+from dphv.ingest.weights import Summary, summarize
+
+# Up to this many bytes of rows, shards send their ids straight to the driver, sparing a shuffle.
+_FEW_BYTES = 16 * 2**20
+_SAMPLED_ROWS = 250  # of each shard, and for each core
+_BYTES_PER_ARC = 16  # a task that gathers ids takes as many bytes as one that gathers arcs
+
+
+class Survey(NamedTuple):
+    rows: int
+    size: int  # the bytes of their ends
+    self_loops: int
+    kinds: set[str]
+    weights: Summary | None
+    float_weights: bool
+    sample: list[pa.Array]  # of the sources and of the targets
+    ids: pa.Array | None  # the distinct ones, where they are few
+    notes: list[str]
+
+
+def survey(rows: Shards[pa.Table], with_ids: bool, engine: Engine) -> list[Survey]:
+    sampled = _SAMPLED_ROWS * -(-engine.width // len(rows))
+    return rows.run(_survey, _FEW_BYTES // len(rows) if with_ids else -1, sampled)
+
+
+def _survey(rows: pa.Table, few: int, sampled: int) -> Survey:
+    kinds = {kind_of(rows[end]) for end in ENDS}
+    ends = _ends(rows, type_for(kinds))
+    picks = arrow_array(np.arange(0, len(rows), len(rows) // sampled + 1))
+    size = sum(end.nbytes for end in ends)
+    return Survey(
+        rows=len(rows),
+        size=size,
+        self_loops=int(np.count_nonzero(numpy_of(pc.equal(*ends)))),
+        kinds=kinds,
+        weights=summarize(numpy_of(rows["weight"])) if "weight" in rows.column_names else None,
+        float_weights=has_float_weights(rows),
+        sample=[end.take(picks) for end in ends],
+        ids=distinct(ends) if size <= few else None,
+        notes=notes_in(rows),
+    )
+
+
+def _ends(rows: pa.Table, id_type: pa.DataType) -> list[pa.Array]:
+    """Both in the ids' type, unless both are narrow integers."""
+    narrow = id_type != TEXT and all(rows[end].type == pa.uint32() for end in ENDS)
+    return [whole(rows[end]) if narrow else whole(rows[end]).cast(id_type) for end in ENDS]
+
+
+def sampled_ids(surveys: list[Survey], id_type: pa.DataType) -> tuple[pa.Array, np.ndarray]:
+    """Ends of some rows, and how many ends each stands for."""
+    samples = [(sample, each.rows) for each in surveys for sample in each.sample]
+    shares = [np.full(len(sample), rows / max(len(sample), 1)) for sample, rows in samples]
+    return pa.concat_arrays([sample.cast(id_type) for sample, _ in samples]), np.concatenate(shares)
+
+
+def all_ids(
+    rows: Shards[pa.Table], surveys: list[Survey], declared: list[pa.Array], engine: Engine
+) -> pa.Array:
+    """The ids of the rows and the declared ones, ascending."""
+    kinds = [kind for each in surveys for kind in each.kinds]
+    id_type = type_for([*kinds, *map(kind_of, declared)])
+    pieces = [each.ids for each in surveys]
+    if any(piece is None for piece in pieces):
+        pieces = [_sorted_by_tasks(rows, surveys, id_type, engine)]
+        if not declared:
+            return pieces[0]
+    return ascending([whole(piece).cast(id_type) for piece in (*pieces, *declared)])
+
+
+def _sorted_by_tasks(
+    rows: Shards[pa.Table], surveys: list[Survey], id_type: pa.DataType, engine: Engine
+) -> pa.Array:
+    """A sample sort: each task gets a range of the ids, so the driver has only to join them."""
+    count = block_count(engine, sum(each.size for each in surveys) / _BYTES_PER_ARC)
+    sample = sampled_ids(surveys, id_type)[0].sort()
+    marks = sample.take(arrow_array(np.arange(1, count) * len(sample) // count))
+    with progress.spanning(0.2, 0.45):
+        ranges = rows.exchange(_by_range, _range, count, marks)
+    try:
+        return pa.concat_arrays([ids.cast(id_type) for ids in ranges.run(itself)])
+    finally:
+        ranges.release()
+
+
+def _by_range(rows: pa.Table, count: int, marks: pa.Array) -> Iterator[tuple[int, pa.Array]]:
+    ids = distinct(_ends(rows, marks.type))
+    if marks.type == TEXT:
+        homes = np.zeros(len(ids), np.int32)
+        if len(ids) and len(marks):
+            text_ranks(text_buffers(marks), text_buffers(ids), homes)
+        order = np.argsort(homes)
+        bounds = np.searchsorted(homes[order], np.arange(1, count))
+    else:
+        bounds = np.searchsorted(numpy_of(ids.cast(marks.type)), numpy_of(marks))
+    for home, (low, high) in enumerate(pairwise([0, *bounds.tolist(), len(ids)])):
+        if low < high and marks.type == TEXT:
+            yield home, ids.take(arrow_array(order[low:high]))
+        elif low < high:
+            yield home, arrow_array(numpy_of(ids)[low:high].copy())
+
+
+def _range(pieces: list[pa.Array], index: int, count: int, marks: pa.Array) -> pa.Array:
+    if len({piece.type for piece in pieces}) != 1:
+        pieces = [pa.nulls(0, marks.type), *(piece.cast(marks.type) for piece in pieces)]
+    return ascending(pieces)

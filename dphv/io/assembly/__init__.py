@@ -1,1 +1,0 @@
-"""From rows on the input's own ids to blocks on dense ones."""

@@ -1,1 +1,0 @@
-"""What is read beside a graph: machines, target weights and partitions."""

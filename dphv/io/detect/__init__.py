@@ -1,0 +1,1 @@
+"""All guessing: of formats, delimiters, headers and the roles of columns."""

@@ -1,1 +1,0 @@
-"""Which lines and columns of a table of text are its edges."""

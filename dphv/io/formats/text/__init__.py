@@ -1,0 +1,1 @@
+"""Splitting lines of text into fields."""

@@ -1,0 +1,65 @@
+"""From a graph and the files that constrain its parts to a Problem."""
+
+import logging
+
+import numpy as np
+
+from dphv.errors import InputError, counted
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.weights import in_integers
+from dphv.io.formats.constraints.assignments import read_fixed
+from dphv.io.formats.constraints.machines import with_machines
+from dphv.io.formats.constraints.targets import read_shares
+from dphv.problem.constraints import Constraints
+from dphv.problem.posing import build_problem, integer_costs, part_count
+from dphv.problem.problem import Problem
+from dphv.problem.units import Kind, Units
+
+
+def load_problem(
+    loaded: LoadedGraph, k: int | None, constraints: Constraints, judging: bool = False
+) -> tuple[Problem, Units]:
+    """`k` may be None where machines set it.
+
+    `judging` admits more parts than vertices, as another tool's partition may have.
+    """
+    engine = loaded.graph.engine
+    constraints = with_machines(constraints, engine)
+    machines, targets, fixed = constraints.machines, None, constraints.fixed
+    k = part_count(k, machines)
+    has_capacities = machines is not None and machines.capacities is not None
+    if k > loaded.graph.n and not (has_capacities or judging):
+        vertices = counted(loaded.graph.n, "vertex", "vertices")
+        raise InputError(
+            f"k is {k:,}, but {loaded.name} has only {vertices} and no part may be empty;"
+            " choose a smaller k"
+        )
+    if loaded.originals and loaded.originals.rounding.coarse and not judging:
+        logging.getLogger("dphv").warning(
+            f"the edge weights of {loaded.name} span too wide a range for the search to tell the"
+            " lightest apart, though the report counts them as given; if they decide the cut, cap"
+            " the heaviest"
+        )
+    kinds, weights = _weights(loaded, constraints.balance)
+    if constraints.target_weights is not None and not has_capacities:
+        targets = read_shares(constraints.target_weights, k, len(kinds), engine)
+    classes = [(each.name, each.members) for each in loaded.classes]
+    costs = integer_costs(machines, loaded.graph.edge_weight, bool(loaded.originals))
+    if fixed is not None:
+        fixed = read_fixed(fixed, loaded, k, machines.names if machines else ())
+    return build_problem(kinds, weights, classes, k, constraints, targets, costs, fixed)
+
+
+def _weights(loaded: LoadedGraph, balance: str) -> tuple[list[Kind], tuple[np.ndarray, ...]]:
+    """The kinds of weight, and each one's inner weights as int64[n]."""
+    own, named = loaded.vertex_weights, {}
+    if balance != "edges" and len(own) > 1:
+        named = {f"weight {c + 1}": column for c, column in enumerate(own)}
+    elif balance != "edges":
+        named = (
+            {"vertex weight": own[0]} if own else {"vertices": np.ones(loaded.graph.n, np.int64)}
+        )
+    if balance != "vertices":
+        named["edges"] = loaded.weighed(lambda graph: graph.strengths)
+    kinds, columns = zip(*map(in_integers, named, named.values()), strict=True)
+    return list(kinds), columns

@@ -1,0 +1,101 @@
+"""What every format's reader is asked, and what it answers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from dphv.engine.block_graph import BlockGraph
+from dphv.engine.protocol import Engine, Shards
+from dphv.engine.slices import slices
+from dphv.errors import DphvError
+from dphv.ingest.arrays import Column, arrow_array, table_of
+from dphv.ingest.faults import placed, shown
+from dphv.ingest.ids import id_column
+from dphv.ingest.mesh import Mesh
+from dphv.ingest.numbers import Notation
+from dphv.ingest.rows import ENDS, VertexTable
+from dphv.ingest.weights import weight_column
+from dphv.io.detect.columns import Roles, edge_roles, unused_weights
+from dphv.io.options import ReadOptions
+
+# A row's dense ids and its two arcs are held at once. The blocks and the coarse levels follow.
+_LEAST_BYTES_PER_ROW, _USUAL_BYTES_PER_ROW = 24, 36
+_WEIGHT_REMEDY = "correct it, or ignore weights with --weight none"
+
+
+class Request(NamedTuple):
+    name: str  # the input, as messages call it
+    options: ReadOptions
+    engine: Engine
+    keep: bool  # whether the other columns are wanted
+
+
+@dataclass
+class Reading:
+    format: str
+    edges: Shards[pa.Table] | BlockGraph  # blocks where the format has each vertex's neighbours
+    columns: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    undirected: bool = False
+    numbered: range | None = None  # all the ids, where a header declares them
+    vertices: VertexTable | None = None
+    vertex_weights: np.ndarray | None = None  # int64[n, c], in the order of `numbered`
+    vertex_sizes: np.ndarray | None = None  # int64[n], in that order too
+    self_loops: int = 0  # that blocks have lost already
+    merged: int = 0
+    untyped: bool = False  # whether the other columns are text that may spell numbers
+    mesh: Mesh | None = None  # whose cells are the vertices 1 to n
+
+
+def edge_rows(
+    columns: dict[int, Column], names: Sequence[str], roles: Roles, notation: Notation
+) -> pa.Table:
+    """The checked rows from a table's columns, by position. Raises RowError."""
+    rows = {
+        end: id_column(columns[at], f"the {word} (column {shown(names[at])})")
+        for end, word, at in (("src", "source", roles.src), ("dst", "target", roles.dst))
+    }
+    if roles.weight is not None:
+        what = f"the weight (column {shown(names[roles.weight])})"
+        weights = weight_column(columns[roles.weight], what, _WEIGHT_REMEDY, notation)
+        rows["weight"] = arrow_array(weights)
+    for at, column in columns.items():
+        if at not in roles:
+            name = names[at].strip() or f"column_{at + 1}"
+            while name.lower() in (*ENDS, "weight") or name in rows:
+                name = f"input_{name}"
+            rows[name] = column
+    return table_of(rows)
+
+
+def wanted_columns(width: int, roles: Roles, keep: bool) -> list[int]:
+    return [at for at in range(width) if keep or at in roles]
+
+
+def held_table(
+    format: str,
+    table: pa.Table,
+    request: Request,
+    place: Callable[[int], str],
+    roles: Roles | None = None,
+) -> Reading:
+    """A table that the driver holds, checked and shared out."""
+    names, options = table.column_names, request.options
+    roles = roles or edge_roles(names, options, request.name)
+    columns = {at: table[at] for at in wanted_columns(len(names), roles, request.keep)}
+    with placed(place):
+        rows = edge_rows(columns, names, roles, Notation(options.decimal))
+    notes = unused_weights(names, roles, options)
+    return Reading(format, request.engine.scatter(list(slices(rows))), roles.named(names), notes)
+
+
+def require_room(request: Request, rows: int, held: int = 0) -> None:
+    """Stop a run that cannot fit. `held` bytes of the room are in use by rows that will go."""
+    if (room := request.engine.room()) and rows * _LEAST_BYTES_PER_ROW > room.size + held:
+        raise DphvError(
+            f"the {rows:,} rows of {request.name} need {rows * _USUAL_BYTES_PER_ROW / 1e9:.1f} GB"
+            f" or so of {room.what}, and there are {room.size / 1e9:.1f}; {room.remedy}"
+        )

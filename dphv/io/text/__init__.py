@@ -1,1 +1,0 @@
-"""Fields, numbers and headers in lines of text."""

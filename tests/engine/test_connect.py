@@ -1,0 +1,123 @@
+"""Against a real Spark Connect server. `scripts/check-connect` has the slower cases."""
+
+import json
+import os
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyspark
+import pytest
+
+import dphv
+from dphv.cli.main import main
+from dphv.engine.choice import open_engine
+from dphv.engine.spark.session import session_for
+from scripts.benchmarks.connect import left_at_last, left_in, server
+from tests.storage.test_tables import assert_replaced_only_when_whole
+
+pytestmark = pytest.mark.skipif(pyspark.__version__ < "4", reason="needs Spark 4")
+EDGES = pd.DataFrame(list(nx.connected_caveman_graph(12, 10).edges), columns=["src", "dst"]) * 7
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("server")
+
+
+@pytest.fixture(scope="module")
+def address(home):
+    with server(home, memory="1g") as address:
+        yield address
+        session_for(address).stop()
+
+
+@pytest.fixture
+def remote(address, home):
+    yield session_for(address)
+    assert left_in(home) == []
+
+
+def test_a_dataframe_gives_the_embedded_partition(remote, home):
+    frame, job = remote.createDataFrame(EDGES), {"k": 3, "preset": "fast", "local_edges": 100}
+    result, expected = dphv.partition(frame, **job), dphv.partition(EDGES, **job)
+    assert result.report["engine"] == "connect"
+    assert result.to_arrow() == expected.to_arrow() == result.to_spark().toArrow()
+    assert left_at_last(home) == []
+    laid_out = result.repartition(frame, "src").selectExpr("src", "spark_partition_id()").collect()
+    part_of = dict(zip(expected.ids, expected.parts, strict=True))
+    assert sorted(map(tuple, laid_out)) == sorted((src, part_of[src]) for src in EDGES.src)
+
+
+def test_scratch_serves_where_caching_is_forbidden(remote, address, home, monkeypatch, capsys):
+    def forbidden(*_):
+        raise pyspark.errors.AnalysisException("PERSIST TABLE is not supported")
+
+    for name in ("persist", "cache", "checkpoint", "localCheckpoint"):
+        monkeypatch.setattr(type(remote.range(1)), name, forbidden)
+    remote.createDataFrame(EDGES).write.saveAsTable("edges")
+    out = home / "parts.parquet"
+    job = ["partition", "table:edges", "-k", 3, "-o", out.as_uri(), "--master", address, "--json"]
+    assert main(job) == 2
+    assert "give --scratch" in capsys.readouterr().err
+    assert main([*job, "--scratch", (home / "scratch").as_uri()]) == 0
+    expected = dphv.partition(EDGES, 3)
+    assert json.loads(capsys.readouterr().out)["cut"] == expected.cut
+    assert pd.read_parquet(out).equals(expected.to_pandas())
+    assert os.listdir(home / "scratch") == []
+    assert main(job) == 2
+    assert "exists" in capsys.readouterr().err
+
+
+def test_output_is_replaced_only_when_the_new_one_is_whole(remote, tmp_path):
+    out = tmp_path / "parts.parquet"
+    assert_replaced_only_when_whole(remote, out.as_uri(), lambda: pd.read_parquet(out).id)
+    assert os.listdir(tmp_path) == [out.name]
+
+
+def test_workers_that_have_lost_their_files_are_sent_everything(remote, home):
+    def forget():
+        for path in home.rglob("dphv-*"):
+            path.unlink()
+
+    noise = np.random.default_rng(0).integers(2**62, size=400_000)  # too large to ride in a query
+    with open_engine(spark=remote) as engine, engine.sharing(noise):
+        places = engine.scatter([0, 1, 2])
+        for _ in range(2):
+            assert places.run(lambda at, values: values[at], noise) == list(noise[:3])
+            noise[1] += 1
+            forget()
+        sums = places.exchange(
+            lambda at, count, values: [(at % 2, values[at])],
+            lambda pieces, index, count, values: sum(pieces) + values[-1],
+            3,
+            noise,
+        )
+        forget()
+        assert sums.run(int) == [noise[0] + noise[2] + noise[-1], noise[1] + noise[-1], noise[-1]]
+
+
+def test_an_encrypting_server_gets_no_plain_files(remote, home, monkeypatch):
+    monkeypatch.setattr(type(remote.conf), "get", lambda *_: "true")
+    noise = np.random.default_rng(0).integers(2**62, size=400_000)
+    with open_engine(spark=remote) as engine:
+        pairs = engine.scatter([0, 1, 2]).exchange(
+            lambda at, count, values: [(at % 2, values[at])], lambda pieces, *_: pieces, 2, noise
+        )
+        found = pairs.zip_map(pairs.map(len), lambda pieces, count: (count, *pieces)).run(tuple)
+        assert found == [(2, noise[0], noise[2]), (1, noise[1])]
+        assert list(home.rglob("dphv-*")) == []
+
+
+@pytest.mark.parametrize(
+    ("job", "words"),
+    [
+        ("split g.csv p.csv -o stored", "split does not run on Spark Connect"),
+        ("explore philosophers:3 -k 2", "explore does not run on Spark Connect"),
+        ("partition g.csv -k 2 -o file:///p.csv", "can write only a table in Parquet"),
+        ("partition table:absent -k 2", "table:absent: [TABLE_OR_VIEW_NOT_FOUND]"),
+    ],
+)
+def test_what_cannot_work_is_refused_by_name(address, capsys, job, words):
+    assert main([*job.split(), "--master", address]) == 2
+    assert words in capsys.readouterr().err
