@@ -14,9 +14,24 @@ from tests.graphs import ROOT
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="skip what needs a JVM or a wheel")
+
+
+def pytest_runtest_setup(item):
+    if any(map(item.get_closest_marker, ("jvm", "wheel"))) or "jars" in item.fixturenames:
+        skip_if_quick(item.config)
+
+
+def skip_if_quick(config):
+    if config.getoption("quick"):
+        pytest.skip("needs a JVM or a wheel")
+
+
 @pytest.fixture(scope="session")
-def spark():
+def spark(pytestconfig):
     """One session for all tests of a process, since starting one takes ten seconds."""
+    skip_if_quick(pytestconfig)
     from dphv.engine.spark.session import new_session
 
     session = new_session("local[2]")

@@ -21,6 +21,7 @@ from dphv.api.keywords import (
     refuse_unknown,
     settings_for,
 )
+from dphv.api.migration import check_share, migrate
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine, refuse_remote
 from dphv.errors import InputError
@@ -32,7 +33,6 @@ from dphv.live.cancellation import Cancellation
 from dphv.live.changes import given_edges, given_vertices
 from dphv.live.merging import connections, merged_graph
 from dphv.live.program import VertexProgram
-from dphv.live.rebalancing import check_share, migrate
 from dphv.live.store.folder import StoredVersion, check_store_target, read_store
 from dphv.live.store.manifest import Manifest
 from dphv.live.store.opening import open_version

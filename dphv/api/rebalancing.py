@@ -13,6 +13,7 @@ from dphv.api.keywords import (
     refuse_unknown,
     settings_for,
 )
+from dphv.api.migration import check_share, migrate, moves_table
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine
 from dphv.errors import InputError
@@ -22,7 +23,6 @@ from dphv.io.load import load_graph
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
 from dphv.io.write.tables import warn_of_formulas, write_table
-from dphv.live.rebalancing import check_share, migrate, moves_table
 from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES
 from dphv.report.stopwatch import Stopwatch

@@ -25,12 +25,11 @@ from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import write_partition
 from dphv.io.write.tables import layout_of, write_shards, write_table
 from dphv.problem.problem import Problem
-from dphv.report.recount import Report
 
 
 def write_generated(
     make: Callable[[], Edges], path: str, *, truth: str | None, overwrite: bool, master: str | None
-) -> Report:
+) -> dict[str, Any]:
     """A table keeps the rows' direction. `truth` is where planted communities go."""
     with open_engine(path, truth, master=master) as engine:
         outputs = Outputs(engine, [path, truth], overwrite, ())
@@ -51,7 +50,7 @@ def write_generated(
 
 def write_planted(
     shape: planted.Shape, path: str, *, truth: str | None, overwrite: bool, master: str | None
-) -> Report:
+) -> dict[str, Any]:
     """By blocks. Rows may repeat, so nobody knows the number of edges until they are read."""
     model = shape.model()
     tables = [(path, planted.rows_from, ("src", "dst"), shape.rows)]
@@ -86,7 +85,7 @@ def _block(
 
 def write_instance(
     n: int, seed: int, path: str, *, machines: str | None, overwrite: bool, master: str | None
-) -> Report:
+) -> dict[str, Any]:
     """A weighted graph like those of the EGAGP paper, and the machines to map it onto."""
     machines = machines or f"{path}.machines.json"
     with open_engine(path, machines, master=master) as engine:

@@ -1,5 +1,7 @@
 """A graph that was just read, laid out by part as the first version of a stored graph."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
@@ -10,7 +12,6 @@ from dphv.live.block import Layout, PartBlock
 from dphv.live.layout import by_ids, lay_out, released
 from dphv.live.updates import schema_of
 from dphv.live.version import Version, count_edges
-from dphv.report.recount import Report
 
 
 def first_version(
@@ -40,7 +41,7 @@ def _vertex_weights(loaded: LoadedGraph) -> dict[str, np.ndarray]:
     return {f"weight_{c}" if len(own) > 1 else "weight": own[c].copy() for c in range(len(own))}
 
 
-def contents(version: Version) -> Report:
+def contents(version: Version) -> dict[str, Any]:
     return {
         "k": version.layout.k,
         "undirected": version.undirected,

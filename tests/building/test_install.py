@@ -37,6 +37,7 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.wheel
 def test_a_wheel_without_kernels_is_pure_and_builds_from_the_source_archive(source, tmp_path):
     pure = os.environ | {"DPHV_KERNELS": "none"}
     built = python("-m", "build", "--outdir", tmp_path, source, env=pure)
@@ -49,6 +50,7 @@ def test_a_wheel_without_kernels_is_pure_and_builds_from_the_source_archive(sour
 
 
 @pytest.mark.skipif(not runs_baseline(), reason="needs a processor that runs the baseline's code")
+@pytest.mark.wheel
 def test_an_installation_runs_the_main_jobs_without_compiling(source, tmp_path):
     venv = tmp_path / "venv"
     python("-m", "venv", "--without-pip", venv, check=True)

@@ -16,7 +16,10 @@ from dphv.engine.spark.session import session_for
 from scripts.benchmarks.connect import left_at_last, left_in, server
 from tests.storage.test_tables import assert_replaced_only_when_whole
 
-pytestmark = pytest.mark.skipif(pyspark.__version__ < "4", reason="needs Spark 4")
+pytestmark = [
+    pytest.mark.jvm,
+    pytest.mark.skipif(pyspark.__version__ < "4", reason="needs Spark 4"),
+]
 EDGES = pd.DataFrame(list(nx.connected_caveman_graph(12, 10).edges), columns=["src", "dst"]) * 7
 
 

@@ -14,6 +14,7 @@ from tests.graphs import ROOT
 from tests.submitting import submit
 
 
+@pytest.mark.jvm
 def test_scratch_files_hold_no_ids(tmp_path, monkeypatch):
     """Spark's compression is off, since it would hide them too."""
     (scratch := tmp_path / "scratch").mkdir()

@@ -8,6 +8,8 @@ import dphv
 from tests.engine.drivers import losing_executors
 from tests.submitting import submit
 
+pytestmark = pytest.mark.jvm
+
 MASTER = "local-cluster[2,1,1024]"
 
 

@@ -22,6 +22,7 @@ def links(tmp_path_factory):
     return path
 
 
+@pytest.mark.jvm
 def test_results_and_messages_keep_within_a_sessions_limits(links, tmp_path):
     settings = {"driver.maxResultSize": "8m", "rpc.message.maxSize": "1"}
     driver = __file__.replace("test_limits", "drivers/with_low_limits")

@@ -3,10 +3,13 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.graphs import ROOT
 from tests.submitting import submit
 
 
+@pytest.mark.jvm
 def test_more_executors_than_vertices(cli, tmp_path):
     Path("g.csv").write_text("src,dst,weight\n9007199254740993,9007199254740992,1000000000001\n")
     job = ["g.csv", "-k", "2", "--method", "dphv"]

@@ -83,6 +83,7 @@ def test_updates_and_tasks_on_spark(spark, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.jvm
 def test_only_a_lost_executors_share_is_redone(tmp_path):
     command = [sys.executable, "-m", "tests.live.lost_executor", tmp_path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)

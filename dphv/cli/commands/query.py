@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dphv.live.querying import query_folder
+    from dphv.api.querying import query_folder
 
     arguments = flags.given(args, "source", "target", "damping", "tolerance", "directed", "weight")
     if args.unweighted:

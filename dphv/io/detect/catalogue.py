@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from dphv.errors import InputError
 from dphv.io.detect.folders import Choice, entries_of, graph_files
+from dphv.io.detect.metis_header import resembles_metis
 from dphv.io.detect.shapes import shape_of
 from dphv.io.detect.signatures import (
     MESH_SUFFIXES,
+    has_only_arcs,
     hypergraph,
     mesh_kind,
     resembles_hmetis,
@@ -18,8 +20,6 @@ from dphv.io.detect.signatures import (
 )
 from dphv.io.files.head import Head, first_head
 from dphv.io.files.listing import list_files
-from dphv.io.formats.dimacs import has_only_arcs
-from dphv.io.formats.metis_header import resembles_metis
 from dphv.io.formats.notations import GRAMMARS
 from dphv.io.reading import Reading, Request
 

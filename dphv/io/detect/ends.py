@@ -1,21 +1,14 @@
 """The columns of an edge's ends and of its weight, where no header names them."""
 
 import re
-from enum import IntEnum
 
 from dphv.errors import InputError
 from dphv.ingest.faults import shown
 from dphv.io.detect.columns import Roles, require
-from dphv.io.detect.layout import Layout, Row, counts_up, is_number
+from dphv.io.detect.layout import Fit, Layout, Row, counts_up, is_number
 from dphv.io.files.head import Head
 from dphv.io.formats.text.fields import sample_rows
 from dphv.io.options import ReadOptions
-
-
-class Fit(IntEnum):
-    NO = 0
-    MAYBE = 1
-    SURE = 2
 
 
 def relation_fit(rows: list[Row]) -> Fit:

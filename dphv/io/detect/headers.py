@@ -1,10 +1,19 @@
-"""Whether the first row of a table of edges names its columns."""
+"""Whether the first row of a table of edges or of vertices names its columns."""
 
 import re
+from functools import partial
 
 from dphv.errors import InputError
-from dphv.io.detect.columns import find, listed, named_ends
-from dphv.io.detect.layout import Layout, Row, counts_up, heads_numbers, is_number, numbered
+from dphv.io.detect.columns import find, id_role, listed, named_ends, plain
+from dphv.io.detect.layout import (
+    Layout,
+    Row,
+    counts_up,
+    heads_numbers,
+    is_number,
+    layout_of,
+    numbered,
+)
 from dphv.io.files.head import Head
 from dphv.io.options import ReadOptions
 
@@ -82,3 +91,30 @@ def _pattern(name: str) -> str:
 def _recurs(head: Head, line: int, words: list[str]) -> bool:
     rest = head.text.split("\n", line + 1)[-1]
     return any(re.search(rf"(?<!\w){re.escape(word)}(?!\w)", rest) for word in words)
+
+
+def vertex_layout(head: Head, number: int, options: ReadOptions) -> Layout:
+    own = ReadOptions(decimal=options.decimal)
+    is_named = partial(_names_vertices, options.vertex_attributes)
+    layout, rows = layout_of(head, number, own, is_named, _heads_vertices)
+    is_counted = len(rows) > 1 and len(rows[0]) == 1 < len(rows[1]) and rows[0][0].isdecimal()
+    if layout.header is None and is_counted:  # Scotch starts with the number of rows.
+        return layout._replace(skip=layout.skip + 1)
+    return layout
+
+
+def _names_vertices(wanted: tuple[str, ...], row: Row) -> bool:
+    if any(map(is_number, row)):
+        return False
+    asked = wanted and all(find(row, name) is not None for name in wanted if not is_number(name))
+    named = id_role(row) is not None or bool({"part", "partition"} & set(map(plain, row)))
+    return named or bool(asked and not all(map(is_number, wanted)))
+
+
+def _heads_vertices(row: Row, below: list[Row], line: int) -> bool:
+    if any(map(is_number, row)):
+        return False
+    if heads_numbers(row, below):
+        return True
+    shapes = {re.sub(r"\d+", "0", field) for other in below for field in other}
+    return len(row) > 1 and not any(re.sub(r"\d+", "0", field) in shapes for field in row)

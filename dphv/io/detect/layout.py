@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -169,3 +170,9 @@ def _stands_over(above: Row, header: Row, below: list[Row]) -> bool:
     gaps = [at for at, field in enumerate(above) if not field]
     is_merged = any(all(any(row[at : at + 1]) for row in (header, *below)) for at in gaps)
     return not any(map(is_number, above)) and (is_merged or heads_numbers(header, below))
+
+
+class Fit(IntEnum):
+    NO = 0
+    MAYBE = 1
+    SURE = 2

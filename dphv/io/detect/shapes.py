@@ -8,15 +8,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
+from dphv.ingest.arrays import matches
 from dphv.io.detect.columns import named_ends
 from dphv.io.detect.dialects import dialect_of
-from dphv.io.detect.ends import Fit, relation_fit
-from dphv.io.detect.layout import Row, counts_up, is_number
+from dphv.io.detect.ends import relation_fit
+from dphv.io.detect.layout import Fit, Row, counts_up, is_number
+from dphv.io.detect.lists import sample_lists
+from dphv.io.detect.matrices import is_cell, margins_of
 from dphv.io.files.head import Head, require_text
-from dphv.io.formats.dense import is_cell, margins_of
 from dphv.io.formats.edge_index import items_of
-from dphv.io.formats.neighbours import sample_lists
-from dphv.io.formats.notations import notation_of
+from dphv.io.formats.notations import GRAMMARS, edge_lines
 from dphv.io.formats.text.fields import sample_rows
 from dphv.io.options import ReadOptions
 
@@ -228,3 +229,13 @@ _SHAPES = {
     "sif": Shape(_sif, "lines of a vertex, a relation and its targets"),
     "adjlist": Shape(_adjacency, "lines of a vertex and its neighbours"),
 }
+
+
+def notation_of(head: Head) -> str | None:
+    """The one that the first line has, and nearly all others."""
+    lines = edge_lines(head)
+    for name, grammar in GRAMMARS.items():
+        sign = re.sub(r"\?P<\w+>", "?:", grammar.sign)
+        if matches(lines[:1], sign).any() and matches(lines[:50], sign).mean() > 0.7:
+            return name
+    return None

@@ -1,4 +1,4 @@
-"""Telling meshes and hypergraphs by their first lines and their names."""
+"""Telling meshes, hypergraphs and bare DIMACS by their first lines and their names."""
 
 import re
 
@@ -103,3 +103,11 @@ def resembles_hmetis(head: Head) -> bool:
         return False
     # Lists of neighbours under `VERTICES EDGES` name nothing above the first number.
     return vertices < nets or max(map(max, pins)) > nets
+
+
+def has_only_arcs(head: Head) -> bool:
+    """Some writers leave out the `p` line."""
+    rows = [line for _, line in head.content("cn#%")[:100]]
+    return bool(rows) and all(
+        re.fullmatch(r"(a(\s+\d+){2}\s+[-\d.]+|e(\s+\d+){2})\s*(#.*)?", row) for row in rows
+    )

@@ -14,7 +14,8 @@ from dphv.ingest.ids import as_written, id_column
 from dphv.ingest.numbers import Notation, numbers
 from dphv.io.detect.columns import Roles, plain, require
 from dphv.io.detect.dialects import dialect_of
-from dphv.io.detect.layout import Row, counts_up, is_number
+from dphv.io.detect.layout import Row, counts_up
+from dphv.io.detect.matrices import NO_ENTRY, margins_of
 from dphv.io.files.chunks import LineError, on_lines
 from dphv.io.files.head import LONGEST_LINE, Head, require_text
 from dphv.io.files.listing import File
@@ -23,36 +24,6 @@ from dphv.io.formats.numbered import bare_vertices
 from dphv.io.formats.text.fields import Dialect, Fields, checked_ids, sample_rows
 from dphv.io.options import ReadOptions
 from dphv.io.reading import Reading, Request, held_table
-
-_NO_ENTRY = r"(?i)^(|-|NA|NaN)$"
-
-
-class Margins(NamedTuple):
-    """What stands around the numbers."""
-
-    titles: int  # rows at the top, such as a count
-    header: bool  # whether a row of labels follows them
-    labelled: bool  # whether each row starts with its label
-
-
-def margins_of(rows: list[Row], header: bool | None) -> Margins:
-    width = max(map(len, rows[1:] or rows))
-    titles = int(len(rows) > 2 and len(rows[0]) < min(3, width - 1) and len(rows[1]) >= width - 1)
-    first, *below = rows[titles:]
-    starts = [row[0] for row in below]
-    is_short = all(len(row) == len(first) + 1 for row in below)
-    repeats_starts = len(set(starts)) > 2 and starts[: len(first) - 1] == first[1:][: len(starts)]
-    is_counted = repeats_starts and counts_up(starts) and len(below) < len(first)
-    has_corner = is_counted or (not first[0] and len(set(first)) == len(first))
-    if header is None:
-        is_range = len(first) > 2 and counts_up(first) and starts[:1] != first[1:2]
-        header = is_short or has_corner or is_range or not all(map(is_cell, first[1:]))
-    labelled = not all(map(is_cell, starts)) or (header and (is_short or has_corner))
-    return Margins(titles, header, labelled)
-
-
-def is_cell(field: str) -> bool:
-    return is_number(field) or bool(re.match(f"{_NO_ENTRY}|^(true|false|inf)$", field))
 
 
 class Entries(NamedTuple):
@@ -144,7 +115,7 @@ def _piece(chunk: Chunk, grid: Grid) -> Entries:
         labels = checked_ids(fields.text(0), chunk.guessed) if grid.labelled else fields.text(0)
     wide = Fields(chunk, grid.dialect, grid.width, range(grid.width), grid.skip)
     cells = wide.text(slice(int(grid.labelled), None))
-    filled = np.flatnonzero(~matches(cells, f"{_NO_ENTRY}|^0$"))
+    filled = np.flatnonzero(~matches(cells, f"{NO_ENTRY}|^0$"))
     columns, rows = np.divmod(filled, max(len(fields), 1))
     with on_lines(chunk, lambda at: int(fields.lines[rows[at]])):
         values = numbers(cells.take(arrow_array(filled)), "a cell", "correct it", grid.notation)

@@ -32,14 +32,6 @@ class ArcLines(NamedTuple):
     names: list[str]  # of the columns that are read
 
 
-def has_only_arcs(head: Head) -> bool:
-    """Some writers leave out the `p` line."""
-    rows = [line for _, line in head.content(_COMMENTS)[:100]]
-    return bool(rows) and all(
-        re.fullmatch(r"(a(\s+\d+){2}\s+[-\d.]+|e(\s+\d+){2})\s*(#.*)?", row) for row in rows
-    )
-
-
 def read(files: list[File], head: Head, request: Request) -> Reading:
     require_text(head)
     content, options = head.content(_COMMENTS), request.options

@@ -12,13 +12,13 @@ from dphv.graph.blocks import Block, Rows, concatenated, divided
 from dphv.graph.csr import MAX_TOTAL_WEIGHT
 from dphv.ingest.arcs import block_of
 from dphv.ingest.weights import MergeRule
+from dphv.io.detect.metis_header import Header, header_of
 from dphv.io.files.chunks import Text, open_text
 from dphv.io.files.head import Head, require_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import Chunk, Key
 from dphv.io.formats import metis_lines as lines
 from dphv.io.formats.metis_faults import COMMENT, body_of, refuse_one_way, refuse_token
-from dphv.io.formats.metis_header import Header, header_of
 from dphv.io.reading import Reading, Request
 
 # Room for a vertex with 25 million neighbours.

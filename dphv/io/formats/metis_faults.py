@@ -8,10 +8,10 @@ import numpy as np
 
 from dphv.engine.protocol import Shards
 from dphv.ingest.faults import shown
+from dphv.io.detect.metis_header import Header
 from dphv.io.files.chunks import LineError, Text
 from dphv.io.files.spans import Chunk, Key
 from dphv.io.formats import metis_lines as lines
-from dphv.io.formats.metis_header import Header
 from dphv.io.formats.text.fields import past_lines
 
 COMMENT = re.compile(rb"^[\x00-\x09\x0b-\x20]*+[%#]", re.M)

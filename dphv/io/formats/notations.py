@@ -86,17 +86,7 @@ GRAMMARS = {
 }
 
 
-def notation_of(head: Head) -> str | None:
-    """The one that the first line has, and nearly all others."""
-    lines = _edge_lines(head)
-    for name, grammar in GRAMMARS.items():
-        sign = re.sub(r"\?P<\w+>", "?:", grammar.sign)
-        if matches(lines[:1], sign).any() and matches(lines[:50], sign).mean() > 0.7:
-            return name
-    return None
-
-
-def _edge_lines(head: Head) -> pa.Array:
+def edge_lines(head: Head) -> pa.Array:
     lines = first_lines(head)
     return lines.filter(where(~matches(lines, _BRACKETS)))
 
@@ -110,7 +100,7 @@ class Form(NamedTuple):
 
 def read(files: list[File], head: Head, request: Request) -> Reading:
     require_text(head)
-    name, options, lines = str(request.options.format), request.options, _edge_lines(head)
+    name, options, lines = str(request.options.format), request.options, edge_lines(head)
     grammar, asked = GRAMMARS[name], options.weight not in (None, "none")
     pattern = max(grammar.forms, key=lambda form: matches(lines, form).sum())
     weight = "weight" if options.weight in (None, "3") else str(options.weight)

@@ -1,10 +1,8 @@
 """Tables with a row per vertex, such as partitions. The driver reads them, in their order."""
 
-import re
 from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -16,11 +14,12 @@ from dphv.ingest.arrays import TEXT, arrow_array, matches, whole
 from dphv.ingest.faults import refuse_first, rows_of
 from dphv.ingest.ids import kind_of, type_for
 from dphv.ingest.numbers import Notation, numbers
-from dphv.io.detect.columns import find, id_role, plain
-from dphv.io.detect.layout import Layout, Row, heads_numbers, is_number, layout_of
+from dphv.io.detect.columns import find, id_role
+from dphv.io.detect.headers import vertex_layout
+from dphv.io.detect.layout import Layout
 from dphv.io.files.archives import files_at, several
 from dphv.io.files.chunks import LineError
-from dphv.io.files.head import LONGEST_LINE, Head, first_head
+from dphv.io.files.head import LONGEST_LINE, first_head
 from dphv.io.files.spans import Chunk, Span, read_span
 from dphv.io.options import ReadOptions
 from dphv.storage.committed import table_frame
@@ -59,7 +58,7 @@ def read_sheet(
         from dphv.io.formats.parquet import whole_table
 
         return whole_table(files, engine, wanted), rows_of(path), Notation(options.decimal)
-    layout = _layout(head, files.index(head.file), options)
+    layout = vertex_layout(head, files.index(head.file), options)
     labels = {find(layout.names, name): "a class" for name in options.balance_by}
     labels[id_role(layout.names) or 0] = "an id"
     spans = [Span(at, file, options.encoding) for at, file in enumerate(files)]
@@ -72,33 +71,6 @@ def read_sheet(
         return f"{files[at].path}, line {pieces[at][1][row - starts[at]] + 1}"
 
     return pa.Table.from_arrays(columns, layout.names), place, layout.notation
-
-
-def _layout(head: Head, number: int, options: ReadOptions) -> Layout:
-    own = ReadOptions(decimal=options.decimal)
-    is_named = partial(_is_named, options.vertex_attributes)
-    layout, rows = layout_of(head, number, own, is_named, _is_header)
-    is_counted = len(rows) > 1 and len(rows[0]) == 1 < len(rows[1]) and rows[0][0].isdecimal()
-    if layout.header is None and is_counted:  # Scotch starts with the number of rows.
-        return layout._replace(skip=layout.skip + 1)
-    return layout
-
-
-def _is_named(wanted: tuple[str, ...], row: Row) -> bool:
-    if any(map(is_number, row)):
-        return False
-    asked = wanted and all(find(row, name) is not None for name in wanted if not is_number(name))
-    named = id_role(row) is not None or bool({"part", "partition"} & set(map(plain, row)))
-    return named or bool(asked and not all(map(is_number, wanted)))
-
-
-def _is_header(row: Row, below: list[Row], line: int) -> bool:
-    if any(map(is_number, row)):
-        return False
-    if heads_numbers(row, below):
-        return True
-    shapes = {re.sub(r"\d+", "0", field) for other in below for field in other}
-    return len(row) > 1 and not any(re.sub(r"\d+", "0", field) in shapes for field in row)
 
 
 def _read(
