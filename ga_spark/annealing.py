@@ -14,9 +14,9 @@ from dphv.jit import inline, loop
 from dphv.problem.problem import Problem
 from dphv.problem.search.landscape import (
     Landscape,
+    excess_change,
+    load_change,
     partial_cost,
-    shift_strain,
-    strain,
     total_excess,
 )
 from dphv.problem.search.pool import Pool, beats, copy_member, move
@@ -39,7 +39,7 @@ def anneal(seed: int, land: Landscape, epochs: int, sweeps: int) -> Pool:
     """The best state seen at the end of a sweep."""
     state = random_pool(land, 1, derive(seed, 0))
     best = state.copy()
-    if len(land.rules.limits) > 1:
+    if len(land.balance.limits) > 1:
         hottest = _mean_step(land, state.parts[0], derive(seed, 1))
         for epoch in range(epochs):
             temperature = hottest / _COOLING ** ((epoch + 1) / epochs)
@@ -79,7 +79,7 @@ def _propose(land: Landscape, state: Pool, temperature: float, seed: int) -> Non
     v, partner = land.free[below(seed, 0, len(land.free))], -1
     home = parts[v]
     part = _other_part(land, home, mix(seed, 1))
-    change = strain(land, loads, v, home, -1) + strain(land, loads, v, part, 1)
+    change = excess_change(land, loads, v, home, -1) + excess_change(land, loads, v, part, 1)
     if change > 0:
         partner = land.free[below(seed, 2, len(land.free))]
         part = parts[partner]
@@ -101,7 +101,7 @@ def _propose(land: Landscape, state: Pool, temperature: float, seed: int) -> Non
 
 @inline
 def _other_part(land: Landscape, part: int, seed: int) -> int:
-    other = below(seed, 0, len(land.rules.limits) - 1)
+    other = below(seed, 0, len(land.balance.limits) - 1)
     return other + (other >= part)
 
 
@@ -109,9 +109,7 @@ def _other_part(land: Landscape, part: int, seed: int) -> int:
 def _swap_strain(land: Landscape, loads: np.ndarray, v: int, home: int, u: int, part: int) -> float:
     """How the excess changes if v in `home` and u in `part` trade places."""
     change = 0.0
-    for c in range(len(land.rules.units)):
+    for c in range(len(land.balance.units)):
         flow = land.weights[v, c] - land.weights[u, c]
-        change += shift_strain(land, loads, home, c, -flow) + shift_strain(
-            land, loads, part, c, flow
-        )
+        change += load_change(land, loads, home, c, -flow) + load_change(land, loads, part, c, flow)
     return change

@@ -15,8 +15,8 @@ import numpy as np
 
 from dphv.graph.hashing import below, mix
 from dphv.jit import inline, inner
-from dphv.problem.rules import add_load
-from dphv.problem.search.landscape import Landscape, partial_cost, strain, total_excess
+from dphv.problem.balance import add_load
+from dphv.problem.search.landscape import Landscape, excess_change, partial_cost, total_excess
 from dphv.problem.search.pool import Pool, beats, copy_member, move
 
 # The paper crosses until a child is valid, which tight limits can put off for ever.
@@ -64,7 +64,8 @@ def breed(
     loads = children.loads[child]
     for v in changes.vertices[:count]:
         old, new = pool.parts[a, v], pool.parts[b, v]
-        if valid or strain(land, loads, v, old, -1) + strain(land, loads, v, new, 1) <= 0:
+        leaving = excess_change(land, loads, v, old, -1)
+        if valid or leaving + excess_change(land, loads, v, new, 1) <= 0:
             move(land, children, child, v, new)
     if pool.excess[a] > 0:
         children.excess[child] = total_excess(land, loads)
@@ -127,16 +128,16 @@ def mutate(land: Landscape, pool: Pool, i: int, values: int, elite: bool, seed: 
 
     Only the elite refuses a part that costs more than its own. Returns the gene.
     """
-    parts, loads, k = pool.parts[i], pool.loads[i], len(land.rules.limits)
+    parts, loads, k = pool.parts[i], pool.loads[i], len(land.balance.limits)
     v = land.free[below(seed, 0, len(land.free))]
-    relief = strain(land, loads, v, parts[v], -1)
+    relief = excess_change(land, loads, v, parts[v], -1)
     best, least_strain = parts[v], 0.0
     least_cost = partial_cost(land, parts, v, best) if elite else _ANY_COST
     other = below(seed, 1, k - 1)
     for _ in range(min(values, k - 1)):
         other = other + 1 if other + 2 < k else 0
         part = other + (other >= parts[v])
-        change = relief + strain(land, loads, v, part, 1)
+        change = relief + excess_change(land, loads, v, part, 1)
         if change <= least_strain:
             cost = partial_cost(land, parts, v, part)
             if change < least_strain or cost <= least_cost:

@@ -48,7 +48,7 @@ def evolve(seed: int, land: Landscape, config: GaConfig, founders: Pool | None =
         return pool.best()
     even = Generation(pool, np.full(config.population, -1, np.int32))
     odd = Generation(Pool.blank(land, config.population), even.best_gene.copy())
-    changes = Changes(np.empty(len(land.weights) + 1, np.int32), np.empty_like(land.rules.limits))
+    changes = Changes(np.empty(len(land.weights) + 1, np.int32), np.empty_like(land.balance.limits))
     stale = 0
     for first in range(0, config.generations, _BURST):
         last = min(first + _BURST, config.generations)

@@ -27,7 +27,7 @@ def partition(graph: BlockGraph, problem: Problem, settings: Settings) -> np.nda
     """The best partition found in `time_limit` seconds, or until interrupted."""
     engine, deadline = graph.engine, time.monotonic() + settings.parameters["time_limit"]
     level = Level.of(graph.gather(), problem)
-    context = Context(level, problem.rules, PRESETS["default"], settings.seed)
+    context = Context(level, problem.balance, PRESETS["default"], settings.seed)
     with engine.phase("placing"):
         first = attempt(context._replace(config=PRESETS["fast"]))
     islands: list[Island] = [[first]] + [[] for _ in range(engine.width - 1)]

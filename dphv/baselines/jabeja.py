@@ -51,7 +51,7 @@ def _anneal(graph: BlockGraph, problem: Problem, settings: Settings) -> np.ndarr
     whole, parts = graph.gather(), streaming.hashed(graph, problem, settings)
     table, inside = connection_table(whole, parts, problem.k)
     room = problem.limits - problem.loads(parts)
-    state = State(parts, inside, graph.strengths, problem.pins(), problem.weights, room)
+    state = State(parts, inside, graph.strengths, problem.fixed_parts(), problem.weights, room)
     order, sample = at_random(state.fixed, settings.seed), np.empty(_SAMPLE, np.int32)
     for number in range(_MOST_ROUNDS):
         temperature = max(_FIRST_TEMPERATURE - number * _COOLING, 1.0)

@@ -26,7 +26,7 @@ def hashed(graph: BlockGraph, problem: Problem, settings: Settings) -> np.ndarra
     alike = (problem.weights == problem.weights[0]).all()
     if alike and not problem.features() & {"limits", "fixed"}:
         return shuffled(settings.seed, problem.n) % problem.k  # The parts take turns.
-    parts = problem.pins()
+    parts = problem.fixed_parts()
     filling = part_loads(problem.weights, problem.limits, parts, settings.seed)
     _deal(at_random(parts, settings.seed), parts, filling)
     return parts
@@ -61,7 +61,7 @@ def _one_pass(
     graph: BlockGraph, problem: Problem, settings: Settings, penalty: float
 ) -> np.ndarray:
     with graph.engine.phase("placing"):
-        parts = problem.pins()
+        parts = problem.fixed_parts()
         order = at_random(parts, settings.seed)
         with Partitioners(graph, order, problem.k, settings.local_edges) as partitioners:
             place = partial(stream, partitioners, problem, parts, settings.seed, penalty)

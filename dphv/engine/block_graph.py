@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from dphv.engine.protocol import Engine, Shards, itself
-from dphv.engine.threads import lanes, parallel_map
+from dphv.engine.threads import parallel_map, thread_count
 from dphv.graph import blocks as kernels
 from dphv.graph.blocks import Block
 from dphv.graph.csr import Csr
@@ -63,7 +63,8 @@ class BlockGraph:
     def of(cls, engine: Engine, graph: Csr) -> "BlockGraph":
         """Share out a graph that this process holds."""
         spans = kernels.even_spans(graph.offsets, block_count(engine, len(graph.targets)))
-        blocks = parallel_map(kernels.rows_of, spans, graph, width=lanes(len(graph.targets) / 8))
+        width = thread_count(len(graph.targets) / 8)
+        blocks = parallel_map(kernels.rows_of, spans, graph, width=width)
         shared = cls(engine, engine.scatter(blocks))
         shared._whole = graph
         return shared
@@ -129,7 +130,7 @@ def joined(blocks: list[Block], n: int) -> Csr:
         offsets[1:][block.vertices] = np.diff(block.offsets)
     np.cumsum(offsets, out=offsets)
     graph = Csr(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int64))
-    parallel_map(kernels.copy_rows, blocks, graph, width=lanes(len(graph.targets) / 8))
+    parallel_map(kernels.copy_rows, blocks, graph, width=thread_count(len(graph.targets) / 8))
     return graph
 
 

@@ -12,7 +12,7 @@ from pyspark import cloudpickle
 from dphv.engine.mirrors import Mirror, Patch
 from dphv.engine.packing import unpack
 from dphv.engine.scratch import Scratch
-from dphv.engine.threads import confine
+from dphv.engine.threads import use_one_thread
 from dphv.errors import DphvError
 
 _MANY_OBJECTS = 20_000
@@ -75,7 +75,7 @@ class Call(NamedTuple):
 
 def _settle() -> None:
     """A worker collects garbage after every task, and numba's objects would make that 50 ms."""
-    confine()
+    use_one_thread()
     if len(gc.get_objects()) > _MANY_OBJECTS:
         gc.freeze()
 

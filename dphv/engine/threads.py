@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 R = TypeVar("R")
 
-_TASK_WORK = 20_000  # in edges read: a smaller task would not repay the waking of a thread
-_confined = False
+_TASK_WORK = 20_000  # A thread gets at least so many edges to read. Less would not repay waking it.
+_one_thread = False
 
 
 def cores() -> int:
@@ -36,15 +36,15 @@ def memory() -> int:
     return min(limits)
 
 
-def confine() -> None:
-    """This process is one of a cluster's workers, which has one core to itself."""
-    global _confined
-    _confined = True
+def use_one_thread() -> None:
+    """Use no threads from now on: this process is a cluster's worker, and has one core."""
+    global _one_thread
+    _one_thread = True
 
 
-def lanes(work: float = float("inf")) -> int:
-    """The threads that so much work deserves. It may shape the schedule, never the answer."""
-    return 1 if _confined or work < 2 * _TASK_WORK else int(min(cores(), work / _TASK_WORK))
+def thread_count(work: float = float("inf")) -> int:
+    """How many threads to use for reading `work` edges. No result may depend on it."""
+    return 1 if _one_thread or work < 2 * _TASK_WORK else int(min(cores(), work / _TASK_WORK))
 
 
 def spans(n: int, count: int) -> list[tuple[int, int]]:
@@ -52,14 +52,14 @@ def spans(n: int, count: int) -> list[tuple[int, int]]:
     return list(pairwise(n * i // count for i in range(count + 1)))
 
 
-def spread(function: Callable[..., R], items: Sequence[Any], *shared: Any) -> list[R]:
+def parallel_for(function: Callable[..., R], items: Sequence[Any], *shared: Any) -> list[R]:
     """`parallel_map` on all the cores that this process may use."""
-    return parallel_map(function, items, *shared, width=lanes() if len(items) > 1 else 1)
+    return parallel_map(function, items, *shared, width=thread_count() if len(items) > 1 else 1)
 
 
-def over(n: int, function: Callable[..., R], *shared: Any) -> list[R]:
+def parallel_ranges(n: int, function: Callable[..., R], *shared: Any) -> list[R]:
     """`function((first, stop), *shared)` on ranges that cover n vertices, for a light pass."""
-    return spread(function, spans(n, lanes(n)), *shared)
+    return parallel_for(function, spans(n, thread_count(n)), *shared)
 
 
 def parallel_map(
@@ -87,7 +87,7 @@ class _Job:
         self.task, self.waiting = task, iter(range(count))
         self.results: list[Any] = [None] * count
         self.failures: dict[int, BaseException] = {}
-        self.seats, self.helpers = min(width, count) - 1, 0
+        self.vacancies, self.helpers = min(width, count) - 1, 0
         self.within: tuple[_Job, ...] = getattr(_here, "jobs", ())
 
     def work(self) -> None:
@@ -97,7 +97,7 @@ class _Job:
                 self.results[index] = self.task(index)
             except BaseException as failure:
                 self.failures[index] = failure
-        self.seats, _here.jobs = 0, before
+        self.vacancies, _here.jobs = 0, before
 
 
 class _Pool:
@@ -118,7 +118,7 @@ class _Pool:
     def run(self, job: _Job) -> None:
         with self.lock:
             self.jobs.append(job)
-            self.idle.notify(job.seats)
+            self.idle.notify(job.vacancies)
             self.callers.notify_all()
         try:
             job.work()
@@ -130,10 +130,10 @@ class _Pool:
                         self.callers.wait()
 
     def help(self, outer: _Job | None) -> bool:
-        """Work on the oldest job inside `outer` that has a seat, with the lock released."""
+        """Work on the oldest job inside `outer` that wants a thread, with the lock released."""
         for job in self.jobs:
-            if job.seats > 0 and (outer is None or outer in job.within):
-                job.seats, job.helpers = job.seats - 1, job.helpers + 1
+            if job.vacancies > 0 and (outer is None or outer in job.within):
+                job.vacancies, job.helpers = job.vacancies - 1, job.helpers + 1
                 self.lock.release()
                 try:
                     job.work()

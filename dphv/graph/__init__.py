@@ -1,1 +1,1 @@
-"""The graph model: arrays, and the problem posed on them."""
+"""Graphs as arrays, whole or in blocks, with the hashing and sorting that kernels share."""

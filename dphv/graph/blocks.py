@@ -30,10 +30,8 @@ class Rows(NamedTuple):
             words, bits = np.array([heaviest], np.int64), 0
         else:
             kind = np.min_scalar_type(heaviest)
-            words, bits = (
-                np.zeros(-(-len(weights) * kind.itemsize // 8), np.int64),
-                8 * kind.itemsize,
-            )
+            words = np.zeros(-(-len(weights) * kind.itemsize // 8), np.int64)
+            bits = 8 * kind.itemsize
             words.view(kind)[: len(weights)] = weights
         return Block(self.vertices, self.offsets - arcs.start, targets, words, bits)
 
@@ -52,9 +50,8 @@ class Block(NamedTuple):
         """Outside kernels: a view of the weights, in an integer type that may be narrow."""
         if not self.bits:
             return np.broadcast_to(self.words[0], len(self.targets))
-        return self.words.view({8: "u1", 16: "u2", 32: "u4", 64: "i8"}[self.bits])[
-            : len(self.targets)
-        ]
+        kind = {8: "u1", 16: "u2", 32: "u4", 64: "i8"}[self.bits]
+        return self.words.view(kind)[: len(self.targets)]
 
     def between(self, first: int, stop: int) -> "Block":
         """These rows alone."""

@@ -13,7 +13,7 @@ import numpy as np
 from dphv.jit import kernel
 
 MAX_VERTICES = 2**31 - 2
-# Bound on the sum of all edge weights, and of each vertex weight, that leaves gains headroom.
+# No kind of weight may sum to more than this, or gains could overflow int64.
 MAX_TOTAL_WEIGHT = 2**60
 
 

@@ -9,7 +9,7 @@ from dphv.jit.casts import i64, u64
 
 
 class Ratings(NamedTuple):
-    """A hash table that is never cleared: its entries are numbered, and old numbers are void."""
+    """A hash table that needs no clearing: entries numbered below the row's first are empty."""
 
     table: np.ndarray  # int32
     keys: np.ndarray  # int32: the distinct keys, in the order that they came

@@ -8,9 +8,9 @@ import numpy as np
 from dphv.jit import inline, loop
 from dphv.jit.casts import i64, u64
 
-_DIGIT_BITS = 11
-_SHORT = 24  # a run of no more is left to insertion
-_FEW = 20_000  # numpy sorts fewer in less time than the kernel takes to load
+_DIGIT_BITS = 11  # A pass sorts by so many bits. With more, its counters would leave the cache.
+_SHORT = 24  # Runs up to this length go to insertion sort, since a radix pass would be slower.
+_FEW = 20_000  # numpy sorts fewer keys than this, in less time than the kernel takes to load.
 _NOTHING = np.empty(0, np.int64)
 
 
@@ -30,7 +30,7 @@ Pair = tuple[np.ndarray, np.ndarray]
 
 @loop
 def _sort(data: Pair, spare: Pair, starts: np.ndarray, waiting: np.ndarray) -> None:
-    """Each run is dealt by the top bits in which its own keys differ, so skew costs little."""
+    """Each run is bucketed by the top bits in which its own keys differ, so skew costs little."""
     keys, carried = data
     waiting[0, 0], waiting[0, 1], runs = 0, len(keys), 1
     while runs:

@@ -90,7 +90,7 @@ def shift(bounds: Bounds, v: int, source: int, target: int) -> None:
 
 
 @inner
-def remedies(bounds: Bounds) -> int:
+def parts_to_fill(bounds: Bounds) -> int:
     """The parts that lack a kind of weight, or else have room for one that another must shed.
 
     The group as a whole keeps its bounds, so the set is empty only where each part does.

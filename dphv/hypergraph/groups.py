@@ -12,13 +12,13 @@ from dphv.graph.hashing import hashes, uniform
 from dphv.hypergraph.hypergraph import Band
 from dphv.jit import inline, kernel
 
-WIDTH = 64  # the most parts in a group, so that a set of them is one word
+WIDTH = 64  # A group has at most this many parts, so that a set of them fits in one word.
 
 
 class Groups(NamedTuple):
     tasks: int  # one for each group
     of_part: np.ndarray  # int32[k]: a part's group, or -1 where it is in none
-    seats: np.ndarray  # int32[k]: its number within that group
+    local_ids: np.ndarray  # int32[k]: a part's id within its group
     nodes: np.ndarray  # int32: those that may move, by group and then ascending
     starts: np.ndarray  # int64[tasks + 1]: where each group begins among them
     whole: bool  # whether each cut net is within a group, and the whole band may move
@@ -27,7 +27,7 @@ class Groups(NamedTuple):
         return slice(*self.starts[group : group + 2])
 
     def parts_of(self, group: int) -> np.ndarray:
-        """By seat, as int32."""
+        """The group's parts in order of their local ids, as int32."""
         return np.flatnonzero(self.of_part == group).astype(np.int32)
 
     def numbers(self, n: int) -> np.ndarray:
@@ -49,18 +49,18 @@ def grouped(
         pins = np.minimum(pins, most_pins // 2)
     low, high = np.minimum(*band.pairs.T).astype(np.int64), np.maximum(*band.pairs.T)
     pairs, shared = np.unique(low * k + high, return_counts=True)
-    luck = hashes(seed, len(pairs)) / 2.0**63
-    roots = _united(pairs[np.argsort(-shared * luck * luck, kind="stable")], pins, most_pins)
+    random = hashes(seed, len(pairs)) / 2.0**63
+    roots = _united(pairs[np.argsort(-shared * random * random, kind="stable")], pins, most_pins)
     joined = np.bincount(roots, minlength=k) > 1
     of_part = np.where(joined[roots], np.cumsum(joined)[roots] - 1, -1).astype(np.int32)
-    order, seats = np.argsort(of_part, kind="stable"), np.empty(k, np.int32)
-    seats[order] = np.arange(k) - np.searchsorted(of_part[order], of_part[order])
+    order, local_ids = np.argsort(of_part, kind="stable"), np.empty(k, np.int32)
+    local_ids[order] = np.arange(k) - np.searchsorted(of_part[order], of_part[order])
     nodes = nodes[of_part[parts[nodes]] >= 0]
     nodes = nodes[np.argsort(of_part[parts[nodes]], kind="stable")]
     count = int(joined.sum())
     starts = np.searchsorted(of_part[parts[nodes]], np.arange(count + 1))
     whole = bool(fits and (roots[pairs // k] == roots[pairs % k]).all())
-    return Groups(count, of_part, seats, nodes, starts, whole)
+    return Groups(count, of_part, local_ids, nodes, starts, whole)
 
 
 @kernel

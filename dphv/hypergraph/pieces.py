@@ -10,7 +10,7 @@ from dphv.hypergraph.groups import Groups
 from dphv.jit import kernel
 from dphv.jit.casts import i64, u32, u64
 
-# Columns of `Piece.nets`. ANCHORS is the set of seats that have a pin which may not move.
+# Columns of `Piece.nets`. ANCHORS has a bit for each local part with a pin that may not move.
 ID, WEIGHT, SIZE, ANCHORS = range(4)
 
 
@@ -72,7 +72,7 @@ def _deal(
             part = u32(parts[v])
             group = u32(groups.of_part[part] + 1)
             sizes[group] += numbers[v] >= 0
-            anchors[group] |= i64(numbers[v] < 0) << (groups.seats[part] & 63)
+            anchors[group] |= i64(numbers[v] < 0) << (groups.local_ids[part] & 63)
         for e in range(first, end):
             v = u32(block.targets[u64(e)])
             group = u32(groups.of_part[u32(parts[v])] + 1)

@@ -16,11 +16,12 @@ from dphv.hypergraph.pieces import Piece, joined, pieces_of
 from dphv.problem.problem import Problem, part_sizes
 from dphv.problem.settings import Settings
 
-_DEPTH = 2  # of the band, in nets
-_FEWEST_PINS = 1000  # A task may take so many, however low `local_edges` is.
-_FREE_PINS, _MOST_FREE_CYCLES = 10_000, 30  # A smaller hypergraph fills this with further cycles.
-_ROUNDS = 4  # where one task cannot take the whole band, so that parts meet in several groups
-_LEAST_SHARE = 0.9  # Without capacities, no part is drained below this much of its share.
+_DEPTH = 2  # The band reaches so many nets from the cut. Deeper nodes cost time and seldom move.
+_FEWEST_PINS = 1000  # A task may take so many pins, or a tiny `local_edges` would stop all work.
+# A hypergraph below 10,000 pins gets up to 30 more cycles, since one run there is a matter of luck.
+_FREE_PINS, _MOST_FREE_CYCLES = 10_000, 30
+_ROUNDS = 4  # Parts are regrouped so often, or nodes could never cross between groups.
+_LEAST_SHARE = 0.9  # A part keeps this much of its share, or lowering the cost would drain it.
 
 
 class Migration(NamedTuple):
@@ -79,7 +80,7 @@ def refine(
 def _bounds(
     problem: Problem, parts: np.ndarray, groups: Groups, migration: Migration | None
 ) -> Bounds:
-    loads, limits, minimums = problem.loads(parts), problem.rules.limits, problem.rules.minimums
+    loads, limits, minimums = problem.loads(parts), problem.balance.limits, problem.balance.minimums
     if not problem.allow_empty:
         shares = limits / np.maximum(limits.sum(0, np.float64), 1) * loads.sum(0)
         preferred = (_LEAST_SHARE * shares + 1e-9).astype(np.int64)  # Rounding up could freeze all.
@@ -98,18 +99,18 @@ def _send(block: Block, count: int, job: _Round) -> Iterator[tuple[int, Piece]]:
 
 def _refined(pieces: list[Piece], group: int, count: int, job: _Round) -> np.ndarray:
     """The new parts of the group's nodes."""
-    seats = job.groups.seats[job.parts[job.groups.nodes[job.groups.span(group)]]]
+    local_ids = job.groups.local_ids[job.parts[job.groups.nodes[job.groups.span(group)]]]
     if pieces:
-        bounds = _own_bounds(job, group).holding(seats, -1)
-        seats = improved(joined(pieces), bounds, seats, job.effort, derive(job.seed, group))
-    return job.groups.parts_of(group)[seats]
+        bounds = _own_bounds(job, group).holding(local_ids, -1)
+        local_ids = improved(joined(pieces), bounds, local_ids, job.effort, derive(job.seed, group))
+    return job.groups.parts_of(group)[local_ids]
 
 
 def _own_bounds(job: _Round, group: int) -> Bounds:
-    """A copy of the group's, by seat. A home in another group is a seat that does not exist."""
+    """A copy of the group's bounds, by local id. A home in another group gets an unused id."""
     groups, (sizes, *by_part, homes, spare) = job.groups, job.bounds
-    span, seated = groups.span(group), groups.parts_of(group)
-    seats = np.append(np.where(groups.of_part == group, groups.seats, WIDTH), -1).astype(np.int32)
-    loads, limits, minimums, members = (array[seated] for array in by_part)
-    own = seats[homes[span]]
+    span, members_of = groups.span(group), groups.parts_of(group)
+    local_ids = np.append(np.where(groups.of_part == group, groups.local_ids, WIDTH), -1)
+    loads, limits, minimums, members = (array[members_of] for array in by_part)
+    own = local_ids[homes[span]].astype(np.int32)
     return Bounds(sizes[span].copy(), loads, limits, minimums, members, own, spare[[group]])

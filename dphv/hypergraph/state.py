@@ -10,7 +10,7 @@ import numpy as np
 
 from dphv.hypergraph.pieces import ANCHORS, SIZE, WEIGHT, Piece
 from dphv.jit import inline, kernel, loop
-from dphv.jit.casts import i64, u32, u64
+from dphv.jit.casts import i64, trailing_zeros, u32, u64
 
 # Columns of `State.nets`: the parts with a pin, those with just one, the net's weight, and the
 # first bit of its counts times 8 plus the logarithm of a count's width.
@@ -43,7 +43,7 @@ def new_state(piece: Piece, parts: np.ndarray, k: int) -> State:
     for net in range(len(nets)):
         anchors = piece.nets[net, ANCHORS]
         while anchors:
-            _add(state, net, lowest(anchors))
+            _add(state, net, trailing_zeros(anchors))
             anchors &= anchors - 1
         first, end = end, end + piece.nets[net, SIZE]
         for e in range(first, end):
@@ -117,12 +117,7 @@ def cost(state: State) -> int:
 def any_of(parts: int, first: int) -> int:
     """The next of a set that is not empty, from `first` on and around."""
     later = parts & -(1 << first)
-    return lowest(later | parts & -i64(later == 0))
-
-
-@inline
-def lowest(parts: int) -> int:
-    return _size(~parts & (parts - 1))
+    return trailing_zeros(later | parts & -i64(later == 0))
 
 
 @inline

@@ -1,7 +1,5 @@
 """Communication volume as a hypergraph: a net for each vertex, of itself and its neighbours."""
 
-from functools import partial
-
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
@@ -15,7 +13,7 @@ from dphv.ingest.loaded import LoadedGraph
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings
 
-_EFFORTS = {
+_EFFORTS = {  # More sweeps lower the volume further, and can afford a hotter start.
     "fast": Effort(1, 15, 0.2),
     "default": Effort(1, 50, 0.3, 1_200_000),
     "strong": Effort(3, 200, 0.35),
@@ -46,25 +44,19 @@ def lowered(
     migration: Migration | None = None,
 ) -> np.ndarray:
     """From feasible parts, feasible ones whose volume is no higher."""
-    with loaded.graph.engine.phase("lowering the volume"):
-        compute = partial(_lowered, loaded, problem, parts, settings, migration)
-        return settings.checkpoint.step("volume", compute)
-
-
-def _lowered(
-    loaded: LoadedGraph,
-    problem: Problem,
-    parts: np.ndarray,
-    settings: Settings,
-    migration: Migration | None,
-) -> np.ndarray:
-    rows = BlockGraph(loaded.graph.engine, loaded.graph.blocks.map(_neighbourhoods))
+    graph, effort = loaded.graph, _EFFORTS[settings.preset]
     sizes = NO_WEIGHTS if loaded.vertex_sizes is None else loaded.vertex_sizes
-    try:
-        effort = _EFFORTS[settings.preset]
-        return refine(Hypergraph(rows, rows, sizes), problem, parts, settings, effort, migration)
-    finally:
-        rows.release()
+
+    def compute() -> np.ndarray:
+        nets = BlockGraph(graph.engine, graph.blocks.map(_neighbourhoods))
+        try:
+            hypergraph = Hypergraph(nets, nets, sizes)
+            return refine(hypergraph, problem, parts, settings, effort, migration)
+        finally:
+            nets.release()
+
+    with graph.engine.phase("lowering the volume"):
+        return settings.checkpoint.step("volume", compute)
 
 
 def _neighbourhoods(block: Block) -> Block:

@@ -9,8 +9,8 @@ from dphv.engine.block_graph import BlockGraph
 from dphv.engine.protocol import Engine
 from dphv.graph.csr import ordered
 from dphv.methods.table import method_named
+from dphv.multilevel.driver import partition
 from dphv.multilevel.level import Level
-from dphv.multilevel.method import partition
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings
 
@@ -27,7 +27,7 @@ def _place_with(name: str, engine: Engine, problem: Problem, seed: int, level: L
     kinds = slice(None if "weights" in method.honours else 1)
     coarse = replace(
         problem,
-        weights=np.ascontiguousarray(level.sizes[:, kinds]),
+        weights=np.ascontiguousarray(level.vertex_weights[:, kinds]),
         limits=np.ascontiguousarray(problem.limits[:, kinds]),
         minimums=None,
         costs=problem.costs if "costs" in method.honours else None,

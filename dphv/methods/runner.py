@@ -43,7 +43,7 @@ def solve(
         return np.zeros(graph.n, np.int32)
     parts = conclude(graph, problem, chosen.load()(graph, problem, settings), settings)
     if refine:
-        from dphv.multilevel.method import improve
+        from dphv.multilevel.driver import improve
 
         parts = improve(graph, problem, parts, settings)
     return parts

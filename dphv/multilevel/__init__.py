@@ -1,1 +1,1 @@
-"""The default method: coarsen, place, refine."""
+"""The default method: coarsen, partition, refine. Begin at `driver.py`."""

@@ -11,7 +11,7 @@ from dphv.jit.casts import i64
 class Heap(NamedTuple):
     keys: np.ndarray  # float64[n + 1], from 1
     items: np.ndarray  # int32[n + 1], from 1; items[0] is the size
-    places: np.ndarray  # int32[n]: where a vertex stands, or 0
+    places: np.ndarray  # int32[n]: a vertex's index in `items`, or 0 if it is absent
 
 
 def empty_heap(n: int) -> Heap:

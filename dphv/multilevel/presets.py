@@ -5,72 +5,79 @@ from typing import Any, NamedTuple
 
 from dphv.graph.hashing import derive
 from dphv.multilevel.level import Level
+from dphv.problem.balance import Balance
 from dphv.problem.problem import Problem
-from dphv.problem.rules import Rules
 from dphv.problem.settings import Settings
 
 
 @dataclass(frozen=True)
 class Config:
-    """Numbers that only a kernel reads stand above that kernel, as constants."""
+    """The tuned numbers. Work is counted in edges read. A kernel's own numbers stand above it."""
 
-    mass: float = 1.0  # the share of the whole graph that is free to move
+    # The level is this share of the graph. A band's caps would be off without.
+    graph_share: float = 1.0
 
     # Coarsening
-    per_part: int = 20  # stop at this many vertices for each part,
-    fewest: int = 400  # or at this many in all
-    growth: float = 10.0  # a cluster's cap, in mean vertex weights of the level,
-    largest: int = 8  # and of the coarsest level, which could not be balanced with heavier ones
-    damping: float = 0.1  # how much a cluster's weight counts against joining it
+    vertices_per_part: int = 20  # Stop at so many vertices a part. Fewer are too lumpy to balance.
+    min_vertices: int = 400  # Stop at so many in all, or a small k would lose the graph's shape.
+    growth: float = 10.0  # Clusters weigh so many mean vertices at most. More skips useful levels.
+    largest: int = 8  # The same cap in mean coarsest vertices. Heavier ones cannot be balanced.
+    damping: float = 0.1  # Weight lowers a cluster's rating, or heavy ones would swallow the rest.
 
-    # Placing
-    tries: int = 3  # starts for each bisection
-    fork: int = 40  # rival placements begin on a level this many times cheaper than the finest
-    branching: float = 1.0  # work on those rivals, as a share of the finest level's
-    most_branches: int = 32  # more seldom change the best
-    placing_work: int = 45  # of a coarsest vertex in each layer of bisections, in edges read
-    surcharge: float = 10.0  # balancing away 1% of the weight is taken to cost a rival 10% more cut
+    # Initial partitioning
+    tries: int = 3  # A bisection keeps the best of so many starts, since one alone is often poor.
+    fork: int = 40  # Branches begin on a level so many times smaller. Finer ones cost too much.
+    branching: float = 1.0  # Branches get this share of the level's work. Fewer give a worse best.
+    most_branches: int = 32  # More branches than this cost time and seldom change the best.
+    # A vertex costs this per bisection. Ignoring it overspends at large k.
+    bisection_work: int = 45
+    surcharge: float = 10.0  # 1% of excess counts as 10% of cut, or unbalanced branches would win.
 
-    # Refining in one process
-    sweeps: float = 5  # on a level that is all boundary; a small boundary is cheap, and gets more,
-    generosity: float = 0.55  # by this power of its cheapness,
-    most_sweeps: int = 14  # up to this many times as many
-    finest_sweeps: float = 2.0  # factors for the finest level, whose gains no other can undo
-    finest_heat: float = 1.3
-    sweep_work: int = 200  # what even an empty sweep costs, in edges read
-    hot: float = 0.19  # the first temperature; see `Schedule`
-    heating: float = 3.0  # it rises by this times the share cut, as good moves hide behind losses,
-    most_heating: float = 0.6  # but not so far as to melt what the coarser levels found
-    cold: float = 0.04  # the last temperature: above 0, so that a boundary still drifts on plateaus
-    penalty: float = 0.25  # scales the balance penalties' coefficient,
-    base_penalty: float = 4.0  # which is this plus 1 ÷ √(share cut): room is cheap in a small cut
-    last_penalty: float = 30.0  # its growth on the finest level, which leaves the balancer little
-    leeway: float = 0.5  # a coarse level may miss a bound by this many of its mean vertices
-    least_share: float = 0.9  # of its due, which a part is kept at where the weights allow
-    long_boundary: int = 300_000  # from this many edges read in a sweep, it goes in rounds
-    fm_rounds: int = 3
+    # Refinement in one process
+    sweeps: float = 5  # Annealing sweeps a level so often at least. Fewer cool it too fast.
+    sweep_exponent: float = 0.55  # Sweeps grow as (level ÷ boundary) to this, or meshes stay rough.
+    most_sweeps: int = 14  # They grow so many times at most, or tiny levels would take the time.
+    finest_sweeps: float = 2.0  # The finest level sweeps more, as nothing later mends its faults.
+    finest_heat: float = 1.3  # It also starts hotter, or the extra sweeps would find little.
+    sweep_work: int = 200  # Even an empty sweep costs this, or tiny levels would seem free.
+    hot: float = 0.19  # This is the first temperature. Colder runs stay in a local minimum.
+    heating: float = 3.0  # It rises by this times the share cut, or dense graphs would stay stuck.
+    most_heating: float = 0.6  # It rises by this at most, or it would undo the coarser levels.
+    cold: float = 0.04  # This is the last temperature. At 0, boundaries stop crossing plateaus.
+    penalty: float = 0.25  # It scales balance penalties. More blocks moves, and less leaves excess.
+    # It is added to 1 ÷ √(share cut), or large cuts would pay too little.
+    base_penalty: float = 4.0
+    last_penalty: float = 30.0  # The finest level stiffens so much, or rebalancing would cost cut.
+    leeway: float = 0.5  # Coarse parts may be so many mean vertices over. Exact limits cost cut.
+    least_share: float = 0.9  # Parts keep this much of their share, or some would dissolve.
+    # A longer boundary is swept in parallel. One thread would lag.
+    parallel_boundary: int = 300_000
+    fm_rounds: int = 3  # FM ends the run with so many rounds, as annealing leaves easy gains.
 
-    # Refining in supersteps
-    superstep_sweeps: int = 12
-    turns: int = 2  # supersteps to a sweep: the more, the fewer neighbours move at once
-    last_turns: int = 4  # of the greedy sweep at the end
-    loose_share: float = 0.45  # of `local_edges`, up to which a band spares the annealing;
-    layers: int = 3  # it has so many layers around the loose vertices
-    band_cycles: int = 4  # V-cycles on a band at most,
-    band_work: int = 1_500_000  # and more than one only within this much work
+    # Refinement in supersteps
+    superstep_sweeps: int = 12  # Annealing sweeps so often. Each more reads all the edges again.
+    sub_rounds: int = 2  # A sweep has so many supersteps. With one, neighbours would swap parts.
+    last_sub_rounds: int = 4  # The last, greedy sweep has more, since nothing mends its clashes.
+    band_share: float = 0.45  # A band above this share of `local_edges` is annealed first, to fit.
+    layers: int = 3  # A band has so many layers of neighbours, or its boundary could not shift far.
+    band_cycles: int = 4  # A band gets so many V-cycles at most. Later ones find little.
+    band_work: int = 1_500_000  # Extra V-cycles must fit in this work, or the driver would lag.
 
     # The search as a whole
-    trunk: float = 1.5  # attempts begin on a level this many times cheaper than the finest,
-    most_work: int = 4_000_000  # and no dearer than this; nor does effort grow with a larger graph
-    attempts: int = 2
-    generations: tuple[int, ...] = (2,)  # the number of combinations in each
-    free_work: int = 60_000  # a smaller graph fills this with further attempts, all but free,
-    most_attempts: int = 40  # up to this many for each task
-    tiny: int = 100  # with so few vertices the limits decide more than the edges: start at random
-    dense_core: float = 0.16  # where more of the edges are cut, the order of degree is a rival,
-    long_shot: float = 2.3  # if it starts within this factor of the best,
-    contender: float = 1.05  # and a parent of the last combination if it ends within this one
-    worth_while: float = 0.998  # a V-cycle that brings the cut below this share earns another
+    # Attempts share levels until so many times smaller, to refine those once.
+    shared_shrink: float = 1.5
+    most_work: int = 4_000_000  # They share all levels above this work, or large graphs would lag.
+    attempts: int = 2  # So many runs start from nothing. One alone leaves nothing to combine.
+    generations: tuple[int, ...] = (2,)  # Each has so many V-cycles, which join the attempts' best.
+    free_work: int = 60_000  # Small graphs repeat attempts up to this work, as luck rules there.
+    most_attempts: int = 40  # They repeat so often at most, or Python's overhead would show.
+    tiny: int = 100  # So few vertices also get random starts, as bisection misses tight packings.
+    dense_core: float = 0.16  # Above this share cut, try the degree order, or a core is scattered.
+    # Refine that start only within this factor. Worse ones waste time.
+    max_start_ratio: float = 2.3
+    # Combine with it only within this factor. Worse ones add nothing.
+    max_parent_ratio: float = 1.05
+    stop_ratio: float = 0.998  # V-cycles stop once one keeps this share of the cut, to save time.
 
     def varied(self, seed: int) -> "Config":
         """A neighbouring configuration. No one setting suits every graph."""
@@ -80,7 +87,7 @@ class Config:
 
         return replace(
             self,
-            per_part=int(self.per_part * pick(0, 1, 1, 4, 16)),
+            vertices_per_part=int(self.vertices_per_part * pick(0, 1, 1, 4, 16)),
             growth=self.growth * pick(1, 0.3, 0.5, 1),
             damping=self.damping * pick(2, 0.5, 1, 10),
             sweeps=self.sweeps * pick(3, 1, 2, 4),
@@ -98,16 +105,16 @@ PRESETS = {
         superstep_sweeps=4,
         band_cycles=1,
         most_sweeps=10,
-        long_shot=1.6,
+        max_start_ratio=1.6,
         attempts=1,
         generations=(),
     ),
     "default": Config(),
     "strong": Config(
-        trunk=1,
+        shared_shrink=1,
         most_work=10**9,
         sweeps=12,
-        generosity=0.6,
+        sweep_exponent=0.6,
         branching=1.5,
         fm_rounds=4,
         superstep_sweeps=32,
@@ -123,13 +130,24 @@ class Context(NamedTuple):
     """What every phase in one process is given."""
 
     level: Level  # the finest
-    rules: Rules
+    balance: Balance
     config: Config
     seed: int
 
     @classmethod
     def of(cls, level: Level, problem: Problem, settings: Settings) -> "Context":
-        return cls(level, problem.rules, PRESETS[settings.preset], settings.seed)
+        return cls(level, problem.balance, PRESETS[settings.preset], settings.seed)
+
+    @property
+    def attempt_work(self) -> float:
+        """The size of level at which attempts begin. Finer ones cost most and decide least."""
+        work, config = self.level.work, self.config
+        shared = min(work / config.shared_shrink, config.most_work) if config.attempts > 1 else work
+        return max(shared, config.free_work)
+
+    def for_input(self, n: int, m: int) -> "Context":
+        """Beside a large input, extra attempts that cost a twentieth of a pass go unnoticed."""
+        return self.tuned(free_work=max(self.config.free_work, min((m + 2 * n) // 10, 2_000_000)))
 
     def derived(self, *keys: int) -> "Context":
         """With an independent seed."""

@@ -18,7 +18,7 @@ def at_random(parts: np.ndarray, seed: int) -> np.ndarray:
 def hubs_first(degrees: np.ndarray, parts: np.ndarray, seed: int) -> np.ndarray:
     """The vertices at -1 by descending degree, and at random among equals.
 
-    RatingMap broken by id would put neighbours side by side, and so most edges inside one batch.
+    Ties broken by id would put neighbours side by side, and so most edges inside one batch.
     """
     order = at_random(parts, seed)
     below_top = degrees.max(initial=0) - degrees[order]

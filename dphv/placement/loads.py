@@ -11,8 +11,8 @@ import numpy as np
 from dphv.graph.hashing import mix
 from dphv.jit import inline, inner
 from dphv.placement.heap import Entry, before, new_heap, replace_top
+from dphv.problem.balance import add_load, fits
 from dphv.problem.problem import group_weights
-from dphv.problem.rules import add_load, fits
 
 # How many light parts to try for a vertex that the lightest cannot take. Trying all would cost
 # n x k on a problem that is tight throughout, and the repair afterwards sees to those.
@@ -65,12 +65,8 @@ def add(filling: PartLoads, v: int, part: int) -> None:
 def standing(filling: PartLoads, part: int) -> Entry:
     """Lighter parts compare lower."""
     count = filling.counts[part]
-    return (
-        fill(filling, part),
-        count * 1.0,
-        (mix(filling.seed + count, part) >> 10) * 1.0,
-        part * 1.0,
-    )
+    tie = mix(filling.seed + count, part) >> 10
+    return fill(filling, part), count * 1.0, tie * 1.0, part * 1.0
 
 
 @inner

@@ -22,12 +22,12 @@ from dphv.placement.partitioners import Partitioners
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings
 
-_STAGES = 4  # of the paper's pass, each stored in the checkpoint
+_STAGES = 4  # The first pass is checkpointed so many times, or a crash would lose all of it.
 
 
 def partition(graph: BlockGraph, problem: Problem, settings: Settings) -> np.ndarray:
     with graph.engine.phase("placing"):
-        parts = problem.pins()
+        parts = problem.fixed_parts()
         order = hubs_first(graph.degrees, parts, settings.seed)
         with Partitioners(graph, order, problem.k, settings.local_edges) as partitioners:
             for stage in range(1, _STAGES + 1):
@@ -35,7 +35,7 @@ def partition(graph: BlockGraph, problem: Problem, settings: Settings) -> np.nda
                 play = partial(_play_rounds, partitioners, problem, parts, settings.seed, until)
                 parts = settings.checkpoint.step(f"rounds-{stage}", play)
             if settings.parameters["passes"] > 1:
-                parts = _repeat(graph, partitioners, problem, parts, settings)
+                parts = _repeat(partitioners, problem, parts, settings)
         return parts
 
 
@@ -61,7 +61,7 @@ def stream(
 ) -> np.ndarray:
     """Place every free vertex into emptied parts. `before` is an earlier pass, or -1 for none."""
     parts, ratings = before.copy(), new_rating_map(problem.k)
-    filling = part_loads(problem.weights, problem.limits, problem.pins(), seed)
+    filling = part_loads(problem.weights, problem.limits, problem.fixed_parts(), seed)
     start = 0
     while start < len(partitioners.order):
         stop = partitioners.batch_end(start)
@@ -75,16 +75,12 @@ def stream(
 
 
 def _repeat(
-    graph: BlockGraph,
-    partitioners: Partitioners,
-    problem: Problem,
-    parts: np.ndarray,
-    settings: Settings,
+    partitioners: Partitioners, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """The best of the first pass and the load-discounted ones, which need not each improve."""
 
     def rating(candidate: np.ndarray) -> tuple[bool, int]:
-        return not problem.feasible(candidate), graph.cut(candidate)
+        return not problem.feasible(candidate), partitioners.graph.cut(candidate)
 
     best, best_rating = parts, rating(parts)
     for number in range(2, settings.parameters["passes"] + 1):

@@ -19,9 +19,9 @@ from dphv.graph.sorting import sort
 from dphv.jit import loop
 
 # A batch's work is its vertices plus their degrees, which bounds the size of its digest.
-_BATCHES = 64
-_LEAST_WORK = 16_384  # Less is not worth a superstep.
-_MOST_WORK = 4_000_000
+_BATCHES = 64  # A pass has about so many supersteps. Fewer would leave more edges inside a batch.
+_LEAST_WORK = 16_384  # A batch has at least this much work. Less is not worth a superstep.
+_MOST_WORK = 4_000_000  # A batch has at most this much, or its digest could exhaust the driver.
 
 _IN_BATCH = -2
 
@@ -39,7 +39,7 @@ class Partitioners:
 
     def __init__(self, graph: BlockGraph, order: np.ndarray, k: int, local_edges: int) -> None:
         self.order = order
-        self._graph = graph
+        self.graph = graph
         self._k = k
         self._work = np.concatenate(([0], np.cumsum(graph.degrees[order] + 1, dtype=np.int64)))
         even = -(-int(self._work[-1]) // _BATCHES)
@@ -49,7 +49,7 @@ class Partitioners:
         self._held = ExitStack()
 
     def __enter__(self) -> "Partitioners":
-        self._held.enter_context(self._graph.engine.sharing(self._snapshot))
+        self._held.enter_context(self.graph.engine.sharing(self._snapshot))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -78,9 +78,9 @@ class Partitioners:
 
     def _sorted_blocks(self) -> Shards[SortedBlock]:
         if self._blocks is None:
-            turns = np.full(self._graph.n, -1, np.int32)
+            turns = np.full(self.graph.n, -1, np.int32)
             turns[self.order] = np.arange(len(self.order), dtype=np.int32)
-            self._blocks = self._graph.blocks.map(_sorted, turns)
+            self._blocks = self.graph.blocks.map(_sorted, turns)
             self._held.callback(self._blocks.release)
         return self._blocks
 

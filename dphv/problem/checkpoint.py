@@ -30,7 +30,7 @@ from dphv.storage.staging import staged
 VERSION = 1  # of the layout
 _FORMAT = "dphv-checkpoint"
 _MANIFEST = "checkpoint.json"
-_OWN = "/2"  # ends the mark of a step, except from release 0.1
+_OWN = "/2"  # This ends the mark of every step, except those that release 0.1 stored.
 _UNNAMED = {"objective": "cut"}  # a manifest leaves these defaults out
 _REMEDY = "delete it, or give --checkpoint another folder"
 

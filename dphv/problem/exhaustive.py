@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dphv.jit import inner, kernel
+from dphv.problem.balance import Balance, add_load, fits, outside
 from dphv.problem.packing import heaviest_first
 from dphv.problem.problem import Problem, group_weights
-from dphv.problem.rules import Rules, add_load, fits
 
-_STEPS = 20_000_000  # a fraction of a second
+_STEPS = 20_000_000  # The search gives up after a fraction of a second, or it could take years.
 _FOUND, _NONE, _UNKNOWN = 0, 1, 2
 
 
@@ -21,10 +21,10 @@ class Verdict(NamedTuple):
 class _Packing(NamedTuple):
     """The vertices in `order` are decided one by one."""
 
-    sizes: np.ndarray  # int64[n, c]
-    homes: np.ndarray  # int32[n]: the part that it takes a move to leave, or -1
+    weights: np.ndarray  # int64[n, c]
+    homes: np.ndarray  # int32[n]: a vertex's old part, which it costs a move to leave, or -1
     order: np.ndarray  # int64[free]
-    heaviest: np.ndarray  # int64[free + 1, c]: of those from each place in the order on; 1 at least
+    heaviest: np.ndarray  # int64[free + 1, c]: the largest weight in `order[i:]`, at least 1
     parts: np.ndarray  # int32[n]: -1 where undecided
     counts: np.ndarray  # int64[k]: decided vertices, and one more where a part may be empty
     loads: np.ndarray  # int64[k, c]: of the decided vertices
@@ -35,39 +35,39 @@ def search(problem: Problem, homes: np.ndarray | None = None, moves: int = 0) ->
     """Look for feasible parts in which at most `moves` vertices are away from their `homes`."""
     homes = np.full(problem.n, -1, np.int32) if homes is None else homes
     packing = _start(problem, homes)
-    outcome = _backtrack(packing, problem.rules, moves)
+    outcome = _backtrack(packing, problem.balance, moves)
     if outcome == _FOUND:
         return Verdict(packing.parts, refuted=False)
     if outcome == _NONE and problem.relaxed is not problem:
-        outcome = _backtrack(_start(problem, homes), problem.relaxed.rules, moves)
+        outcome = _backtrack(_start(problem, homes), problem.relaxed.balance, moves)
     return Verdict(None, refuted=outcome == _NONE)
 
 
 def _start(problem: Problem, homes: np.ndarray) -> _Packing:
-    sizes, fixed, k = problem.weights, problem.pins(), problem.k
-    order = heaviest_first(sizes, fixed, problem.rules)
-    backwards = np.vstack([np.ones_like(sizes[:1]), sizes[order[::-1]]])
+    weights, fixed, k = problem.weights, problem.fixed_parts(), problem.k
+    order = heaviest_first(weights, fixed, problem.balance)
+    backwards = np.vstack([np.ones_like(weights[:1]), weights[order[::-1]]])
     return _Packing(
-        sizes,
+        weights,
         homes,
         order,
         heaviest=np.maximum.accumulate(backwards)[::-1].copy(),
         parts=fixed,
         counts=np.bincount(fixed[fixed >= 0], minlength=k) + problem.allow_empty,
-        loads=group_weights(sizes, fixed, k),
-        waiting=group_weights(sizes, np.where(fixed < 0, homes, -1), k),
+        loads=group_weights(weights, fixed, k),
+        waiting=group_weights(weights, np.where(fixed < 0, homes, -1), k),
     )
 
 
 @kernel
-def _backtrack(packing: _Packing, rules: Rules, moves: int) -> int:
+def _backtrack(packing: _Packing, balance: Balance, moves: int) -> int:
     """Each vertex tries its home first. Gives up after `_STEPS`."""
     k, budgeted = len(packing.counts), packing.homes.max() >= 0
     tried = np.zeros(len(packing.order) + 1, np.int64)
     depth, steps = 0, 0
     while depth >= 0 and steps < _STEPS:
         if depth == len(packing.order):
-            if _complete(packing, rules):
+            if _complete(packing, balance):
                 return _FOUND
             depth -= 1
             continue
@@ -81,12 +81,12 @@ def _backtrack(packing: _Packing, rules: Rules, moves: int) -> int:
         part = (max(packing.homes[v], 0) + tried[depth]) % k
         tried[depth] += 1
         steps += 1
-        if not fits(packing.sizes, rules.limits, packing.loads, v, part):
+        if not fits(packing.weights, balance.limits, packing.loads, v, part):
             continue
-        if budgeted or not _like_previous(packing, rules, part):
+        if budgeted or not _like_previous(packing, balance, part):
             moves -= _shift(packing, v, part, 1)
             steps += budgeted * k // 4
-            depth += not budgeted or _must_leave(packing, rules, depth + 1) <= moves
+            depth += not budgeted or _must_leave(packing, balance, depth + 1) <= moves
     return _NONE if depth < 0 else _UNKNOWN
 
 
@@ -96,20 +96,20 @@ def _shift(packing: _Packing, v: int, part: int, sign: int) -> bool:
     home = packing.homes[v]
     packing.parts[v] = part if sign > 0 else -1
     packing.counts[part] += sign
-    add_load(packing.sizes, packing.loads, v, part, sign)
+    add_load(packing.weights, packing.loads, v, part, sign)
     if home >= 0:
-        add_load(packing.sizes, packing.waiting, v, home, -sign)
+        add_load(packing.weights, packing.waiting, v, home, -sign)
     return home >= 0 and home != part
 
 
 @inner
-def _must_leave(packing: _Packing, rules: Rules, depth: int) -> int:
+def _must_leave(packing: _Packing, balance: Balance, depth: int) -> int:
     """A lower bound on the undecided vertices that their homes have no room for."""
     total = 0
     for part in range(len(packing.counts)):
         most = 0
-        for c in range(packing.sizes.shape[1]):
-            room = rules.limits[part, c] - packing.loads[part, c] - packing.waiting[part, c]
+        for c in range(packing.weights.shape[1]):
+            room = balance.limits[part, c] - packing.loads[part, c] - packing.waiting[part, c]
             if room < 0:
                 most = max(most, -(room // packing.heaviest[depth, c]))
         total += most
@@ -117,20 +117,20 @@ def _must_leave(packing: _Packing, rules: Rules, depth: int) -> int:
 
 
 @inner
-def _like_previous(packing: _Packing, rules: Rules, part: int) -> bool:
+def _like_previous(packing: _Packing, balance: Balance, part: int) -> bool:
     alike = part > 0 and (packing.counts[part] > 0) == (packing.counts[part - 1] > 0)
-    for c in range(packing.sizes.shape[1]):
+    for c in range(packing.weights.shape[1]):
         alike &= packing.loads[part, c] == packing.loads[part - 1, c]
-        alike &= rules.limits[part, c] == rules.limits[part - 1, c]
-        alike &= rules.minimums[part, c] == rules.minimums[part - 1, c]
+        alike &= balance.limits[part, c] == balance.limits[part - 1, c]
+        alike &= balance.minimums[part, c] == balance.minimums[part - 1, c]
     return alike
 
 
 @inner
-def _complete(packing: _Packing, rules: Rules) -> bool:
+def _complete(packing: _Packing, balance: Balance) -> bool:
     complete = True
     for part in range(len(packing.counts)):
         complete &= packing.counts[part] > 0
-        for c in range(packing.sizes.shape[1]):
-            complete &= rules.minimums[part, c] <= packing.loads[part, c] <= rules.limits[part, c]
+        for c in range(packing.weights.shape[1]):
+            complete &= outside(balance, part, c, packing.loads[part, c]) == 0
     return complete

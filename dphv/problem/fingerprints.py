@@ -1,4 +1,4 @@
-"""Short marks that tell one graph or problem from another, on any engine."""
+"""Short hashes that tell one graph or problem from another, on any engine."""
 
 import hashlib
 from typing import Any

@@ -7,11 +7,11 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from dphv.engine.threads import lanes, spans, spread
+from dphv.engine.threads import parallel_for, spans, thread_count
 from dphv.graph.csr import MAX_TOTAL_WEIGHT
 from dphv.jit import kernel
 from dphv.jit.casts import u32
-from dphv.problem.rules import Rules
+from dphv.problem.balance import Balance
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ class Problem:
         return len(self.limits)
 
     @cached_property
-    def rules(self) -> Rules:
+    def balance(self) -> Balance:
         totals = self.weights.sum(axis=0)
-        return Rules(
+        return Balance(
             limits=np.minimum(self.limits, totals),
             minimums=np.zeros_like(self.limits) if self.minimums is None else self.minimums,
             costs=np.zeros((0, 0), np.int64) if self.costs is None else self.costs,
@@ -56,13 +56,13 @@ class Problem:
 
     @property
     def relaxed(self) -> "Problem":
-        """What proofs argue from: it admits every partition that the user's own weights admit."""
+        """With the limits widened by the rounding error, so proofs hold for the user's weights."""
         if not any(self.slack):
             return self
         minimums = None if self.minimums is None else np.maximum(self.minimums - self.slack, 0)
         return replace(self, limits=self.limits + self.slack, minimums=minimums, slack=())
 
-    def pins(self) -> np.ndarray:
+    def fixed_parts(self) -> np.ndarray:
         """A new int32[n] with the fixed vertices in their parts and -1 elsewhere."""
         return np.full(self.n, -1, np.int32) if self.fixed is None else self.fixed.astype(np.int32)
 
@@ -90,7 +90,7 @@ class Problem:
     def feasible(self, parts: np.ndarray) -> bool:
         """Whether `parts` keeps every rule that needs no edges, which is all but `connected`."""
         return bool(
-            not self.rules.violation(self.loads(parts))
+            not self.balance.violation(self.loads(parts))
             and (self.fixed is None or ((self.fixed < 0) | (self.fixed == parts)).all())
             and (self.allow_empty or part_sizes(parts, self.k).all())
         )
@@ -114,8 +114,8 @@ def part_sizes(parts: np.ndarray, k: int) -> np.ndarray:
 def group_weights(weights: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
     """Sum int64[n, c] `weights` by int32[n] `groups` into int64[count, c]; skip group -1."""
     n = len(groups)
-    width = max(min(lanes(n / 4), n // (8 * count + 1)), 1)  # Each thread has all the sums.
-    return reduce(np.add, spread(_sums, spans(n, width), weights, groups, count))
+    width = max(min(thread_count(n / 4), n // (8 * count + 1)), 1)  # Each thread has all the sums.
+    return reduce(np.add, parallel_for(_sums, spans(n, width), weights, groups, count))
 
 
 @kernel

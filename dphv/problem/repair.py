@@ -1,14 +1,14 @@
-"""The last word on feasibility, for any method's result."""
+"""Repairing any method's result so that it is feasible, or saying why that failed."""
 
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InfeasibleError
 from dphv.jit import kernel
+from dphv.problem.balance import Balance, add_load
 from dphv.problem.exhaustive import search
 from dphv.problem.packing import pack
 from dphv.problem.problem import Problem, group_weights, part_sizes
-from dphv.problem.rules import Rules, add_load
 from dphv.problem.settings import Settings
 
 
@@ -16,10 +16,10 @@ def repaired(
     graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """Feasible parts that differ little from `parts`, or an InfeasibleError."""
-    rules, fixed = problem.rules, problem.pins()
+    balance, fixed = problem.balance, problem.fixed_parts()
     parts = np.where(fixed < 0, parts, fixed)
-    if rules.violation(problem.loads(parts)):
-        parts = pack(problem.weights, fixed, rules, parts, settings.seed)
+    if balance.violation(problem.loads(parts)):
+        parts = pack(problem.weights, fixed, balance, parts, settings.seed)
     parts = without_empty(graph, problem, parts)
     if problem.feasible(parts):
         return parts
@@ -41,30 +41,26 @@ def without_empty(graph: BlockGraph, problem: Problem, parts: np.ndarray) -> np.
     """Give each empty part the vertex of least weighted degree that another can spare."""
     if problem.allow_empty or part_sizes(parts, problem.k).all():
         return parts
-    return seeded(problem.weights, problem.pins(), problem.rules, parts, graph.strengths)
+    fixed = problem.fixed_parts()
+    return fill_empty_parts(problem.weights, fixed, problem.balance, parts, graph.strengths)
 
 
-def seeded(
-    sizes: np.ndarray, fixed: np.ndarray, rules: Rules, parts: np.ndarray, losses: np.ndarray
+def fill_empty_parts(
+    weights: np.ndarray, fixed: np.ndarray, balance: Balance, parts: np.ndarray, losses: np.ndarray
 ) -> np.ndarray:
     """A copy of `parts` in which the vertices of least loss fill the parts that need one."""
-    counts, order = part_sizes(parts, rules.k), np.argsort(losses, kind="stable")
-    parts, loads = parts.copy(), group_weights(sizes, parts, rules.k)
-    if not rules.allow_empty:
-        _seed_empty(sizes, rules, parts, loads, counts, order[fixed[order] < 0])
+    order = np.argsort(losses, kind="stable")
+    parts, loads = parts.copy(), group_weights(weights, parts, balance.k)
+    if not balance.allow_empty:
+        _seed_empty(weights, balance, parts, loads, order[fixed[order] < 0])
     return parts
 
 
 @kernel
 def _seed_empty(
-    sizes: np.ndarray,
-    rules: Rules,
-    parts: np.ndarray,
-    loads: np.ndarray,
-    counts: np.ndarray,
-    order: np.ndarray,
+    weights: np.ndarray, balance: Balance, parts: np.ndarray, loads: np.ndarray, order: np.ndarray
 ) -> None:
-    first = 0
+    first, counts = 0, part_sizes(parts, len(loads))
     for part in range(len(counts)):
         while first < len(order) and counts[parts[order[first]]] < 2:
             first += 1
@@ -72,12 +68,11 @@ def _seed_empty(
             v = order[i]
             own = parts[v]
             spared = counts[own] > 1
-            for c in range(sizes.shape[1]):
-                spared &= sizes[v, c] <= min(
-                    rules.limits[part, c], loads[own, c] - rules.minimums[own, c]
-                )
+            for c in range(weights.shape[1]):
+                spare = loads[own, c] - balance.minimums[own, c]
+                spared &= weights[v, c] <= min(balance.limits[part, c], spare)
             if spared:
-                add_load(sizes, loads, v, own, -1)
+                add_load(weights, loads, v, own, -1)
                 counts[own] -= 1
                 parts[v], counts[part] = part, 1
                 break

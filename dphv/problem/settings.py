@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-LOCAL_EDGES = 5_000_000
+LOCAL_EDGES = 5_000_000  # One process holds so many edges. More could exhaust a small driver.
 
 
 class Checkpoint(Protocol):

@@ -10,8 +10,9 @@ import numpy as np
 from dphv.graph.csr import MAX_TOTAL_WEIGHT
 from dphv.problem.problem import Problem, part_limit
 
-TOLERANCE = Fraction(1, 10**9)  # a fractional load this near to a bound keeps it
-_NOISE = Fraction(1, 10**12)  # what adding up floats may be off by
+# A load may miss a bound by this share, or 0.1 + 0.2 would not fit 0.3.
+TOLERANCE = Fraction(1, 10**9)
+_NOISE = Fraction(1, 10**12)  # This relative error of a float sum must not round a limit up.
 
 
 class Kind(NamedTuple):
@@ -24,7 +25,7 @@ class Kind(NamedTuple):
     name: str
     total: Fraction
     scale: Fraction = Fraction(1)  # an inner weight ÷ the user's
-    step: Fraction | None = None  # None for whole weights, else the lightest above 0, at most 1
+    step: Fraction | None = None  # None for whole weights, else min(1, lightest positive weight)
     given: np.ndarray | None = None  # float64[n], where the inner ones are rounded
 
     @property
@@ -82,7 +83,7 @@ class Units:
 
     def weigh(self, problem: Problem, parts: np.ndarray) -> list[Weighing]:
         inner, weighings = problem.loads(parts), []
-        over, under = inner > problem.limits, inner < problem.rules.minimums
+        over, under = inner > problem.limits, inner < problem.balance.minimums
         for c, kind in enumerate(self.kinds):
             loads, limits = inner[:, c], problem.limits[:, c]
             if kind.step is not None:

@@ -9,7 +9,7 @@ from dphv.graph.csr import Csr
 from dphv.graph.hashing import hashes
 from dphv.multilevel.coarsening.clustering import TOTAL_NORM
 from dphv.multilevel.distributed.clustering import cluster
-from dphv.multilevel.distributed.contraction import contract, heaviest_edges
+from dphv.multilevel.distributed.contraction import contract, sparsify
 from dphv.multilevel.distributed.level import DistributedLevel
 
 _ENOUGH_DOTS = 2000
@@ -27,10 +27,10 @@ class Sketch(NamedTuple):
 
 def sketch(graph: BlockGraph, parts: np.ndarray) -> Sketch:
     stage, clusters = _coarsened(graph, parts)
-    edges, m = heaviest_edges(stage.graph, _MOST_GATHERED, 0), stage.graph.m
+    edges, m = sparsify(stage.graph, _MOST_GATHERED, 0), stage.graph.m
     if stage.graph is not graph:
         stage.graph.release()
-    kept = np.sort(np.argsort(-stage.sizes[:, 0], kind="stable")[:_MOST_DOTS])
+    kept = np.sort(np.argsort(-stage.vertex_weights[:, 0], kind="stable")[:_MOST_DOTS])
     dots = np.full(edges.n, -1, np.int32)
     dots[kept] = np.arange(len(kept))
     lines = _lines_between(edges, dots, len(kept))

@@ -68,7 +68,7 @@ def _advance(
                     swarm.positions,
                     i,
                     v,
-                    (position[v] + velocity[v]) % len(land.rules.limits),
+                    (position[v] + velocity[v]) % len(land.balance.limits),
                 )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dphv.graph.hashing import below, mix
 from dphv.jit import inline, inner
-from dphv.problem.rules import fits, overloads
+from dphv.problem.balance import fits, overloads
 from dphv.problem.search.landscape import Landscape, partial_cost, total_excess
 from dphv.problem.search.pool import Pool, move
 from dphv.problem.search.sampling import part_with_room
@@ -36,12 +36,12 @@ def _shed(land: Landscape, pool: Pool, i: int, greedy: bool, seed: int) -> None:
     for _ in range(len(land.free)):
         at = at + 1 if at + 1 < len(land.free) else 0
         v = land.free[at]
-        if overloads(land.weights, land.rules.limits, loads, v, parts[v]):
+        if overloads(land.weights, land.balance.limits, loads, v, parts[v]):
             if greedy:
                 part = _cheapest_neighbouring_part(land, parts, loads, v)
             else:
                 part = part_with_room(land, loads, v, mix(seed, 1))
-            if part != parts[v] and fits(land.weights, land.rules.limits, loads, v, part):
+            if part != parts[v] and fits(land.weights, land.balance.limits, loads, v, part):
                 move(land, pool, i, v, part)
 
 
@@ -55,7 +55,7 @@ def _cheapest_neighbouring_part(
     low, high = graph.offsets[v], graph.offsets[v + 1]
     for e in range(low, high, 1 + (high - low) // _NEIGHBOURS):
         part = parts[graph.targets[e]]
-        if part != best and fits(land.weights, land.rules.limits, loads, v, part):
+        if part != best and fits(land.weights, land.balance.limits, loads, v, part):
             cost = partial_cost(land, parts, v, part)
             if cost <= least:
                 best, least = part, cost

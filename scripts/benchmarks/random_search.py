@@ -30,7 +30,7 @@ def _sample_into_first(land: Landscape, pool: Pool, seed: int) -> None:
     for sample in range(EVALUATIONS):
         key = mix(seed, sample)
         for v in land.free:
-            move(land, pool, 1, v, below(key, v, len(land.rules.limits)))
+            move(land, pool, 1, v, below(key, v, len(land.balance.limits)))
         repair(land, pool, 1, GREEDY, mix(key, -1))
         if beats(pool, 1, pool, 0):
             copy_member(pool, 1, pool, 0)

@@ -79,15 +79,15 @@ def test_each_gain_in_a_piece_is_the_gain_in_the_whole(k, most_pins):
     sent = hypergraph.nets.superstep(lambda block: dict(pieces_of(block, *shared)))
     assert groups.tasks >= (1 if k in (2, 64) else 3)
     for group in range(groups.tasks):
-        nodes, seated = groups.nodes[groups.span(group)], groups.parts_of(group)
+        nodes, members_of = groups.nodes[groups.span(group)], groups.parts_of(group)
         piece = joined([pieces[group] for pieces in sent if group in pieces])
         assert len(piece.pins) <= 1.3 * most_pins
-        tracked = state.new_state(piece, groups.seats[parts[nodes]], len(seated))
+        tracked = state.new_state(piece, groups.local_ids[parts[nodes]], len(members_of))
         for v in rng.integers(0, len(nodes), 60).tolist():
-            others = (2 ** len(seated) - 1) ^ 1 << int(tracked.parts[v])
+            others = (2 ** len(members_of) - 1) ^ 1 << int(tracked.parts[v])
             before = plain_cost(nets, weights, parts), state.cost(tracked)
             gain = step(tracked, v, (others + 2**63) % 2**64 - 2**63, int(rng.integers(2**40)))
-            parts[nodes[v]] = seated[tracked.parts[v]]
+            parts[nodes[v]] = members_of[tracked.parts[v]]
             assert before[0] - plain_cost(nets, weights, parts) == gain
             assert before[1] - state.cost(tracked) == gain
 

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from dphv.multilevel.coarsening.clustering import Clusters, room_for_clusters
+from dphv.multilevel.coarsening.clustering import Clusters, new_clusters
 from tests.graphs import ROOT
 
 PROGRAM = """
@@ -43,11 +43,11 @@ def test_kernels_compile_once_move_with_the_code_and_notice_a_changed_helper(tmp
 
 def test_a_kernel_returns_without_running_python_code_that_ctrl_c_could_stop():
     communities, called = np.arange(5, dtype=np.int32), []
-    room_for_clusters(communities)
+    new_clusters(communities)
     references = sys.getrefcount(communities)
     sys.setprofile(lambda frame, event, _: event == "call" and called.append(frame.f_code.co_name))
     try:
-        clusters = room_for_clusters(communities)
+        clusters = new_clusters(communities)
     finally:
         sys.setprofile(None)
     assert set(called) <= {"room_for_clusters"}  # numba tells a profiler of the kernel itself.

@@ -160,7 +160,7 @@ def test_memetic_reaches_the_best_known_cut_and_survives_an_interrupt():
 @pytest.mark.parametrize("local_edges", [FEW, 10**6])
 @pytest.mark.parametrize("name", ["grid", "power-law"])
 def test_any_number_of_threads_inside_an_attempt_gives_one_answer(name, local_edges, monkeypatch):
-    monkeypatch.setitem(PRESETS, "default", replace(PRESETS["default"], long_boundary=2000))
+    monkeypatch.setitem(PRESETS, "default", replace(PRESETS["default"], parallel_boundary=2000))
     monkeypatch.setattr(propagation, "_REGION_WORK", 300)
     monkeypatch.setattr(threads, "_TASK_WORK", 50)
     graph, answers = family(name, 9), set()

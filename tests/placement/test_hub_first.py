@@ -19,7 +19,7 @@ def test_it_is_the_plain_placement_whatever_the_order_of_neighbours(seed):
     mixed = np.lexsort((np.random.default_rng(seed).random(len(rows)), rows))
     graph, given = (
         Csr(graph.offsets, graph.targets[mixed], graph.weights[mixed]),
-        problem.pins(),
+        problem.fixed_parts(),
     )
     assert place(graph, problem.weights, problem.limits, given, seed, 3).tolist() == expected
     assert given.tolist() == plain.fixed

@@ -1,1 +1,1 @@
-"""Shrinking a graph: find clusters, contract them."""
+"""Coarsening: find clusters by label propagation, and contract them."""

@@ -1,15 +1,15 @@
-"""Clusters under a cap on their weight: the choice of one, and what follows all the choices."""
+"""Clusters under a cap on their weight: choosing a vertex's best one, and numbering them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dphv.engine.threads import lanes, over, spans, spread
+from dphv.engine.threads import parallel_for, parallel_ranges, spans, thread_count
 from dphv.graph.hashing import mix
 from dphv.jit import inline, kernel, loop
 from dphv.jit.casts import i64, u32
 
-TOTAL_NORM = 2**40  # about what all vertices' norms sum to
+TOTAL_NORM = 2**40  # The norms sum to about this. With less, rounding would distort light ones.
 Span = tuple[int, int]
 
 
@@ -18,40 +18,46 @@ class Clusters(NamedTuple):
 
     labels: np.ndarray  # int32: each vertex's cluster
     loads: np.ndarray  # int64: the sum of each cluster's norms
-    norms: np.ndarray  # int64: each vertex's weights as one number; see `weight_norms`
+    norms: np.ndarray  # int64: each vertex's normalized weight; see `norm_of`
     communities: np.ndarray  # int32, from -1: vertices merge only within a community
     favoured: np.ndarray  # int32: the cluster that a vertex would join if it had room, or -1
 
 
+class Clustering(NamedTuple):
+    cap: int  # the most that a cluster's norms may sum to
+    damping: float  # see `Config`
+    seed: int
+
+
 @inline
-def norm_of(sizes: np.ndarray, units: np.ndarray, v: int) -> int:
-    """A vertex's mean share of the kinds of weight, in fixed point: what caps count."""
+def norm_of(vertex_weights: np.ndarray, units: np.ndarray, v: int) -> int:
+    """A vertex's weights as one integer: its mean share of their totals, times TOTAL_NORM."""
     share = 0.0
     for c in range(len(units)):
-        share += sizes[v, c] * units[c]
+        share += vertex_weights[v, c] * units[c]
     return i64(share * (TOTAL_NORM / len(units))) + 1
 
 
 @kernel
-def weight_norms(sizes: np.ndarray, units: np.ndarray) -> np.ndarray:
-    norms = np.empty(len(sizes), np.int64)
-    for v in range(len(sizes)):
-        norms[v] = norm_of(sizes, units, v)
+def weight_norms(vertex_weights: np.ndarray, units: np.ndarray) -> np.ndarray:
+    norms = np.empty(len(vertex_weights), np.int64)
+    for v in range(len(vertex_weights)):
+        norms[v] = norm_of(vertex_weights, units, v)
     return norms
 
 
 @kernel
-def room_for_clusters(communities: np.ndarray) -> Clusters:
+def new_clusters(communities: np.ndarray) -> Clusters:
     n = len(communities)
     wide, narrow = np.empty((2, n), np.int64), np.empty((2, n), np.int32)
     return Clusters(narrow[0], wide[0], wide[1], communities, narrow[1])
 
 
 @loop
-def singletons(span: Span, clusters: Clusters, sizes: np.ndarray, units: np.ndarray) -> None:
+def singletons(span: Span, clusters: Clusters, weights: np.ndarray, units: np.ndarray) -> None:
     for v in range(span[0], span[1]):
         clusters.labels[u32(v)], clusters.favoured[u32(v)] = v, -1
-        clusters.loads[u32(v)] = clusters.norms[u32(v)] = norm_of(sizes, units, u32(v))
+        clusters.loads[u32(v)] = clusters.norms[u32(v)] = norm_of(weights, units, u32(v))
 
 
 @inline
@@ -62,20 +68,17 @@ def best_cluster(
     ratings: np.ndarray,
     count: int,
     first: int,
-    cap: int,
-    damping: float,
-    shyness: float,
-    seed: int,
+    terms: Clustering,
+    singleton_penalty: float,
 ) -> tuple[int, int]:
     """Of the first `count` clusters `seen`, the best with room for v, and the best of all.
 
-    A cluster scores its connection ÷ (1 + damping * load), with `shyness` added to the divisor for
-    a lone vertex. Its key has that score, a hash for ties and its label, so the order of the edges
-    does not matter and no branch is needed.
-    `ratings` has twice the connections, by label from `first` on or with -1 in the order seen,
-    and is left zero. Without communities, all vertices are in one.
+    A cluster scores its connection ÷ (1 + damping * load), plus `singleton_penalty` in the divisor
+    if it is one vertex. Score, a hash for ties and label are packed into one key, so the order of
+    the edges does not matter. `ratings` has twice the connections, and is left zero. It is indexed
+    by label - `first`, or like `seen` where `first` is -1.
     """
-    labels, loads, communities = clusters.labels, clusters.loads, clusters.communities
+    (labels, loads, _, communities, _), (cap, damping, seed) = clusters, terms
     norm, own = clusters.norms[u32(v)], labels[u32(v)]
     community = communities[u32(v)] if len(communities) else 0
     best, favourite, salt = i64(own), -1, mix(seed, v) | 1
@@ -83,8 +86,8 @@ def best_cluster(
         label = i64(seen[i])
         at = u32(label)
         load, entry = loads[at] + norm * (label != own), u32(label - first if first >= 0 else i)
-        shy = shyness * (loads[at] == clusters.norms[at]) if shyness else 0.0
-        score = np.float32(ratings[entry] | 1) / np.float32(1.0 + damping * load + shy)
+        extra = singleton_penalty * (loads[at] == clusters.norms[at]) if singleton_penalty else 0.0
+        score = np.float32(ratings[entry] | 1) / np.float32(1.0 + damping * load + extra)
         ratings[entry] = 0
         key = i64(np.float32(score).view(np.int32)) >> 9 << 41 | label
         key |= ((label + 1) * salt >> 40 & 1023) << 31
@@ -119,18 +122,18 @@ def cluster_isolated(clusters: Clusters, offsets: np.ndarray, cap: int) -> None:
 def dense_ids(clusters: Clusters, cap: int, enough: int) -> tuple[np.ndarray, int]:
     """Each vertex's cluster as a dense id, and the number of clusters. It uses up `clusters`.
 
-    Where there are more than `enough`, lone vertices are grouped first.
+    Where there are more than `enough` clusters, two-hop clustering merges singletons first.
     """
     n = len(clusters.labels)
-    ranges = spans(n, lanes(n))
-    counts = spread(count_clusters, ranges, clusters)
+    ranges = spans(n, thread_count(n))
+    counts = parallel_for(count_clusters, ranges, clusters)
     if sum(counts) > enough:
-        group_lone(clusters, cap)
-        counts = spread(count_clusters, ranges, clusters)
+        merge_singletons(clusters, cap)
+        counts = parallel_for(count_clusters, ranges, clusters)
     firsts = [(*span, sum(counts[:i])) for i, span in enumerate(ranges)]
-    spread(number_clusters, firsts, clusters)
+    parallel_for(number_clusters, firsts, clusters)
     mapping = np.empty(n, np.int32)
-    over(n, look_up, clusters.favoured, clusters.labels, mapping)
+    parallel_ranges(n, look_up, clusters.favoured, clusters.labels, mapping)
     return mapping, sum(counts)
 
 
@@ -144,7 +147,7 @@ def count_clusters(span: Span, clusters: Clusters) -> int:
 
 @loop
 def number_clusters(span: tuple[int, int, int], clusters: Clusters) -> None:
-    """Write ids from `span[2]` on over `favoured`."""
+    """Number the clusters in the span from `span[2]` on. The numbers overwrite `favoured`."""
     number = span[2]
     for v in range(span[0], span[1]):
         clusters.favoured[u32(v)] = number
@@ -158,8 +161,8 @@ def look_up(span: Span, values: np.ndarray, mapping: np.ndarray, out: np.ndarray
 
 
 @kernel
-def group_lone(clusters: Clusters, cap: int) -> None:
-    """Two-hop clustering: lone vertices that favour the same cluster, or none, are grouped.
+def merge_singletons(clusters: Clusters, cap: int) -> None:
+    """Two-hop clustering: merge singletons that favour the same cluster, or favour none.
 
     Without it, stars and isolated vertices would never shrink.
     """

@@ -1,17 +1,18 @@
-"""A graph's ever smaller versions."""
+"""Coarsening in one process: cluster and contract, level by level."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from dphv.graph.hashing import derive
-from dphv.multilevel.coarsening.clustering import TOTAL_NORM, cluster_isolated, dense_ids
+from dphv.multilevel.coarsening import clustering
+from dphv.multilevel.coarsening.clustering import TOTAL_NORM, Clustering, dense_ids
 from dphv.multilevel.coarsening.contraction import contract, restrict
-from dphv.multilevel.coarsening.propagation import Terms, propagate
+from dphv.multilevel.coarsening.propagation import label_propagation
 from dphv.multilevel.level import Level
 from dphv.multilevel.presets import Config, Context
 
-STALLED = 0.92  # a level that keeps more of its vertices than this is not worth having
+STALLED = 0.92  # Stop when a level keeps this share of its vertices, or coarsening would crawl.
 
 
 @dataclass
@@ -39,21 +40,20 @@ def coarsen(
 ) -> Hierarchy:
     """Contract until few vertices are left for each part, or a level takes less than `work`.
 
-    Vertices merge only within their community, which must also keep differently pinned vertices
+    Vertices merge only within their community, which must also keep differently fixed vertices
     apart. With `connected`, every cluster is one piece.
     """
-    level, rules, config, seed = context
+    level, balance, config, seed = context
     hierarchy = Hierarchy(level)
     communities = level.fixed if communities is None else communities
-    goal = coarse_enough(rules.k, config)
+    goal = coarse_enough(balance.k, config)
     while level.n > goal and level.work > work:
-        cap = cluster_cap(level.n, rules.k, config.growth, config)
-        terms = Terms(
-            cap, config.damping * level.n / config.mass / TOTAL_NORM, derive(seed, level.n)
-        )
-        clusters = propagate(level, rules.units, communities, terms)
+        cap = cluster_cap(level.n, balance.k, config.growth, config)
+        damping = config.damping * level.n / config.graph_share / TOTAL_NORM
+        terms = Clustering(cap, damping, derive(seed, level.n))
+        clusters = label_propagation(level, balance.units, communities, terms)
         if not connected:
-            cluster_isolated(clusters, level.offsets, cap)
+            clustering.cluster_isolated(clusters, level.offsets, cap)
         mapping, count = dense_ids(clusters, cap, level.n if connected else level.n * 3 // 5)
         if count > STALLED * level.n:
             break
@@ -64,13 +64,12 @@ def coarsen(
 
 
 def coarse_enough(k: int, config: Config) -> int:
-    return max(config.per_part * k, config.fewest)
+    return max(config.vertices_per_part * k, config.min_vertices)
 
 
 def cluster_cap(n: int, k: int, growth: float, config: Config) -> int:
-    return int(
-        min(growth / n, config.largest / coarse_enough(k, config)) * config.mass * TOTAL_NORM
-    )
+    share = min(growth / n, config.largest / coarse_enough(k, config))
+    return int(share * config.graph_share * TOTAL_NORM)
 
 
 def overlay(*labelings: np.ndarray) -> np.ndarray:
@@ -79,10 +78,8 @@ def overlay(*labelings: np.ndarray) -> np.ndarray:
     for labels in labelings:
         low, high = int(labels.min()), int(labels.max())
         if low < high:
-            communities, count = (
-                communities * (high - low + 1) + (labels - low),
-                count * (high - low + 1),
-            )
+            communities = communities * (high - low + 1) + (labels - low)
+            count = count * (high - low + 1)
         if count > max(len(communities), 2**16):
             names, communities = np.unique(communities, return_inverse=True)
             count = len(names)

@@ -1,82 +1,77 @@
 """One round of label propagation, on any number of threads with one result.
 
-Vertices join clusters from low degree to high. One that others have joined stays, which spares
-much of the work and keeps every cluster in one piece.
+Vertices join clusters from low degree to high. A vertex that others have joined does not move,
+which saves much of the work and keeps every cluster connected.
 
-The ids are cut into regions. A vertex whose neighbours all lie in its own region concerns no other,
-so regions go side by side. The remaining vertices choose in rounds, on a snapshot.
+The ids are cut into regions. Threads cluster the regions' inner vertices, whose neighbours all lie
+in the same region. The remaining vertices then choose in sub-rounds, on a snapshot.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from dphv.engine.threads import lanes, spans, spread
+from dphv.engine.threads import parallel_for, spans, thread_count
 from dphv.graph.hashing import below
 from dphv.jit import inline, kernel, loop
 from dphv.jit.casts import i64, u32, u64
 from dphv.jit.prefetch import prefetch
 from dphv.multilevel.coarsening.clustering import (
+    Clustering,
     Clusters,
     Span,
     best_cluster,
     join,
-    room_for_clusters,
+    new_clusters,
     singletons,
 )
 from dphv.multilevel.level import Level, prefetch_row
 
-_RUN = 1024  # vertices shuffled together: few enough to stay in the cache
-_REGION_WORK = 100_000
-_MOST_REGIONS = 32
-_ROUNDS = 8
+_RUN = 1024  # Vertices are shuffled within runs this long. A full shuffle would miss the cache.
+_REGION_WORK = 100_000  # A region or sub-round reads this many edges, or threads would not pay.
+_MOST_REGIONS = 32  # With more regions, too few vertices would be inner ones.
+_ROUNDS = 8  # With fewer sub-rounds, more vertices would choose on stale labels.
+Scratch = tuple[np.ndarray, np.ndarray]  # a thread's `ratings` and `seen`; see `best_cluster`
 
 
-class Terms(NamedTuple):
-    cap: int
-    damping: float
-    seed: int
-
-
-def propagate(level: Level, units: np.ndarray, communities: np.ndarray, terms: Terms) -> Clusters:
-    clusters = room_for_clusters(communities)
-    regions = spans(
-        level.n, min(1 << (level.work // _REGION_WORK // 2).bit_length(), _MOST_REGIONS)
-    )
-    left = spread(visit_region, regions, level, units, clusters, terms)
+def label_propagation(
+    level: Level, units: np.ndarray, communities: np.ndarray, terms: Clustering
+) -> Clusters:
+    clusters = new_clusters(communities)
+    wanted = 1 << (level.work // _REGION_WORK // 2).bit_length()
+    regions = spans(level.n, min(wanted, _MOST_REGIONS))
+    left = parallel_for(visit_region, regions, level, units, clusters, terms)
     if len(regions) == 1:
         return clusters
     order = np.concatenate(left)
     order, work = _by_degree(level.offsets, order, terms.seed), _work(level.offsets, order)
     rounds = min(work // _REGION_WORK, _ROUNDS)
     if rounds < 3:
-        _visit(order, (0, level.n), level, clusters, *_scratch(level.n), terms)
+        _visit(order, (0, level.n), level, clusters, _scratch(level.n), terms)
         return clusters
-    scratch = [_scratch(level.n) for _ in range(lanes(work / rounds))]
+    scratch = [_scratch(level.n) for _ in range(thread_count(work / rounds))]
     for first, stop in spans(len(order), rounds):
-        turn, chosen = order[first:stop], np.empty(stop - first, np.int32)
-        shares = [(lane, len(scratch), *own) for lane, own in enumerate(scratch)]
-        spread(_propose, shares, turn, chosen, level, clusters, terms)
-        _commit(turn, chosen, clusters, terms.cap)
+        sub_round, chosen = order[first:stop], np.empty(stop - first, np.int32)
+        shares = [(thread, len(scratch), own) for thread, own in enumerate(scratch)]
+        parallel_for(_propose, shares, sub_round, chosen, level, clusters, terms)
+        _commit(sub_round, chosen, clusters, terms.cap)
     return clusters
 
 
 @kernel
 def visit_region(
-    span: Span, level: Level, units: np.ndarray, clusters: Clusters, terms: Terms
+    span: Span, level: Level, units: np.ndarray, clusters: Clusters, terms: Clustering
 ) -> np.ndarray:
-    """Begin the region's clusters. Returns its vertices that have a neighbour outside it."""
+    """Cluster the region's inner vertices. Returns those that have a neighbour outside it."""
     first, stop = span
-    singletons(span, clusters, level.sizes, units)
+    singletons(span, clusters, level.vertex_weights, units)
     inner, outer = np.empty(stop - first, np.int32), np.empty(stop - first, np.int32)
     inside, outside, whole = 0, 0, stop - first == len(level.fixed)
     for v in range(first, stop):
         inner[inside] = outer[outside] = v
         foreign = not whole and _leaves(level, v, first, stop)
         inside, outside = inside + (not foreign), outside + foreign
-    ratings, seen = np.zeros(stop - first, np.int64), np.empty(stop - first + 1, np.int32)
+    scratch = np.zeros(stop - first, np.int64), np.empty(stop - first + 1, np.int32)
     order = _by_degree(level.offsets, inner[:inside], terms.seed)
-    _visit(order, span, level, clusters, ratings, seen, terms)
+    _visit(order, span, level, clusters, scratch, terms)
     return outer[:outside]
 
 
@@ -88,7 +83,7 @@ def _leaves(level: Level, v: int, first: int, stop: int) -> bool:
     return False
 
 
-def _scratch(n: int) -> tuple[np.ndarray, np.ndarray]:
+def _scratch(n: int) -> Scratch:
     """numpy's zeros cost nothing until they are touched."""
     return np.zeros(n, np.int64), np.empty(n + 1, np.int32)
 
@@ -103,16 +98,10 @@ def _work(offsets: np.ndarray, vertices: np.ndarray) -> int:
 
 @inline
 def _choose(
-    v: int,
-    first: int,
-    level: Level,
-    clusters: Clusters,
-    ratings: np.ndarray,
-    seen: np.ndarray,
-    terms: Terms,
+    v: int, first: int, level: Level, clusters: Clusters, scratch: Scratch, terms: Clustering
 ) -> int:
-    """`ratings` is by label, less `first`."""
-    count = 0
+    """The best cluster for v. `ratings` is indexed by label - `first`."""
+    (ratings, seen), count = scratch, 0
     for e in range(level.offsets[u32(v)], level.offsets[u32(v + 1)]):
         label = clusters.labels[u32(level.targets[u64(e)])]
         seen[u64(count)] = label
@@ -120,7 +109,7 @@ def _choose(
         count += rating == 0
         ratings[u32(label - first)] = (rating | 1) + 2 * level.weights[u64(e)]
     best, clusters.favoured[u32(v)] = best_cluster(
-        clusters, v, seen, ratings, count, first, terms.cap, terms.damping, 0.0, terms.seed
+        clusters, v, seen, ratings, count, first, terms, 0.0
     )
     return best
 
@@ -140,41 +129,40 @@ def _visit(
     span: Span,
     level: Level,
     clusters: Clusters,
-    ratings: np.ndarray,
-    seen: np.ndarray,
-    terms: Terms,
+    scratch: Scratch,
+    terms: Clustering,
 ) -> None:
     for i, v in enumerate(order):
         _fetch_ahead(level, clusters, order, i)
         if clusters.loads[u32(v)] == clusters.norms[u32(v)]:
-            join(clusters, v, _choose(v, span[0], level, clusters, ratings, seen, terms))
+            join(clusters, v, _choose(v, span[0], level, clusters, scratch, terms))
 
 
 @loop
 def _propose(
-    share: tuple[int, int, np.ndarray, np.ndarray],
-    turn: np.ndarray,
+    share: tuple[int, int, Scratch],
+    sub_round: np.ndarray,
     chosen: np.ndarray,
     level: Level,
     clusters: Clusters,
-    terms: Terms,
+    terms: Clustering,
 ) -> None:
-    """One lane's runs of the turn's vertices."""
-    lane, count, ratings, seen = share
-    for run in range(32 * lane, len(turn), 32 * count):
-        for i in range(run, min(run + 32, len(turn))):
-            chosen[i] = v = turn[i]
-            _fetch_ahead(level, clusters, turn, i)
+    """Choose clusters for one thread's share of the sub-round's vertices."""
+    thread, count, scratch = share
+    for run in range(32 * thread, len(sub_round), 32 * count):
+        for i in range(run, min(run + 32, len(sub_round))):
+            chosen[i] = v = sub_round[i]
+            _fetch_ahead(level, clusters, sub_round, i)
             if clusters.loads[u32(v)] == clusters.norms[u32(v)]:
-                chosen[i] = _choose(v, 0, level, clusters, ratings, seen, terms)
+                chosen[i] = _choose(v, 0, level, clusters, scratch, terms)
 
 
 @loop
-def _commit(turn: np.ndarray, chosen: np.ndarray, clusters: Clusters, cap: int) -> None:
-    """Where the chosen vertex has just joined a cluster itself, its follower goes along."""
+def _commit(sub_round: np.ndarray, chosen: np.ndarray, clusters: Clusters, cap: int) -> None:
+    """Apply the choices that still fit. If the chosen vertex has moved, follow it."""
     loads, norms = clusters.loads, clusters.norms
-    for i in range(len(turn)):
-        v, label = u32(turn[i]), u32(clusters.labels[u32(chosen[i])])
+    for i in range(len(sub_round)):
+        v, label = u32(sub_round[i]), u32(clusters.labels[u32(chosen[i])])
         if loads[v] == norms[v] and loads[label] + norms[v] <= cap:
             join(clusters, v, label)
 

@@ -1,1 +1,1 @@
-"""Each part in one piece."""
+"""Making every part a connected subgraph."""

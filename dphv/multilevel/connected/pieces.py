@@ -1,4 +1,4 @@
-"""Finding the pieces of parts, and leaving each part with one."""
+"""Finding the connected pieces of each part, and leaving each part with one."""
 
 import numpy as np
 
@@ -28,20 +28,20 @@ def label_pieces(level: Level, parts: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def in_one_piece(level: Level, parts: np.ndarray, norms: np.ndarray) -> np.ndarray | None:
-    """Each part keeps its pinned or heaviest piece, and neighbours absorb the others.
+    """Each part keeps its fixed or heaviest piece, and neighbours absorb the others.
 
-    None where a part's pins cannot be joined, or a component of the graph has no kept piece.
+    None where a part's fixed vertices cannot be joined, or a component has no kept piece.
     """
     parts, held = parts.copy(), level.fixed.copy()
     for part in np.flatnonzero(np.bincount(held[held >= 0]) > 1).tolist():
-        if not _join_pins(level, parts, held, part):
+        if not _join_fixed(level, parts, held, part):
             return None
     pieces, count = label_pieces(level, parts)
-    merit = np.bincount(pieces, norms, count)
-    merit[pieces[held >= 0]] = np.inf
+    priority = np.bincount(pieces, norms, count)
+    priority[pieces[held >= 0]] = np.inf
     owners = np.empty(count, np.int32)
     owners[pieces] = parts
-    order = np.argsort(-merit, kind="stable")
+    order = np.argsort(-priority, kind="stable")
     kept = np.zeros(count, bool)
     kept[order[np.unique(owners[order], return_index=True)[1]]] = True
     parts[~kept[pieces]] = -1
@@ -65,8 +65,8 @@ def _flood(level: Level, parts: np.ndarray) -> None:
 
 
 @kernel
-def _join_pins(level: Level, parts: np.ndarray, held: np.ndarray, part: int) -> bool:
-    """Claim paths between a part's pins, through its own vertices where possible."""
+def _join_fixed(level: Level, parts: np.ndarray, held: np.ndarray, part: int) -> bool:
+    """Claim paths between a part's fixed vertices, through its own where possible."""
     n = len(parts)
     before, queue = np.full(n, -1, np.int32), np.empty(2 * n + 1, np.int32)
     root = np.int32(np.argmax(held == part))

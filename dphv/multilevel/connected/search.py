@@ -19,31 +19,31 @@ from dphv.multilevel.refinement.refiner import Refiner
 from dphv.multilevel.refinement.split_check import new_split_check
 from dphv.multilevel.refinement.state import COST, State
 from dphv.problem.problem import Problem
-from dphv.problem.repair import seeded
+from dphv.problem.repair import fill_empty_parts
 from dphv.problem.settings import Settings
 
-_STARTS = 6  # from other partitions, where one cannot be mended
-_CYCLES = 6  # for each start, with the penalties doubled in each
-_SQUEEZES = 12  # short runs at ever tripled penalties, until the limits hold
+_STARTS = 6  # So many partitions are tried, since one may be impossible to rebalance.
+_CYCLES = 6  # Each gets so many V-cycles with doubling penalties. Weak ones leave parts overweight.
+_REBALANCING_RUNS = 12  # So many short runs with tripling penalties then remove the last excess.
 
 
 def connect(
     graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """Above `local_edges` it works on connected clusters within the parts."""
-    communities = overlay(problem.pins(), parts)
+    communities = overlay(problem.fixed_parts(), parts)
     with DistributedHierarchy("connected", graph, problem, settings, communities) as hierarchy:
-        level, rules = hierarchy.descend(connected=True), problem.rules
+        level, balance = hierarchy.coarsen(connected=True), problem.balance
         components, count = label_pieces(level, np.zeros(level.n, np.int32))
-        if level.graph.m == hierarchy.stages[-1].graph.m:  # A thinned graph proves nothing.
-            refute(level, problem.relaxed.rules, components, count)
-        for start in range(_STARTS if count <= rules.k else 0):
+        if level.graph.m == hierarchy.levels[-1].graph.m:  # Dropped edges would void it.
+            refute(level, problem.relaxed.balance, components, count)
+        for start in range(_STARTS if count <= balance.k else 0):
             context = Context.of(level, problem, settings).derived(start)
             if start == 0 and count == 1:
                 coarse = hierarchy.restricted(parts)
             else:
                 coarse = by_component(context, components, count)
-            found = _mended(context, coarse)
+            found = _connected_parts(context, coarse)
             if found is not None and problem.feasible(parts_found := hierarchy.projected(found)):
                 return parts_found
     finer = "--local-edges or " if graph.m > settings.local_edges else ""
@@ -54,10 +54,11 @@ def connect(
     )
 
 
-def _mended(context: Context, parts: np.ndarray) -> np.ndarray | None:
-    level, rules, config, _ = context
-    norms = weight_norms(level.sizes, rules.units)
-    whole = in_one_piece(level, seeded(level.sizes, level.fixed, rules, parts, norms), norms)
+def _connected_parts(context: Context, parts: np.ndarray) -> np.ndarray | None:
+    level, balance, config, _ = context
+    norms = weight_norms(level.vertex_weights, balance.units)
+    parts = fill_empty_parts(level.vertex_weights, level.fixed, balance, parts, norms)
+    whole = in_one_piece(level, parts, norms)
     if whole is None:
         return None
     best = latest = scored(context, whole)
@@ -67,7 +68,7 @@ def _mended(context: Context, parts: np.ndarray) -> np.ndarray | None:
         firmer = context.tuned(penalty=config.penalty * 2**cycle).derived(cycle)
         hierarchy = coarsen(firmer, overlay(level.fixed, latest.parts), connected=True)
         state = _ConnectedRefiner(firmer).run(hierarchy, hierarchy.restricted(latest.parts))
-        latest = Candidate.of(state, rules)
+        latest = Candidate.of(state, balance)
         best = best_first([best, latest])[0]
     return best.parts
 
@@ -82,8 +83,8 @@ class _ConnectedRefiner(Refiner):
         if level is not self.finest:
             return
         schedule = self.schedule(level, state)
-        for _ in range(_SQUEEZES):
-            if not self.rules.violation(state.loads):
+        for _ in range(_REBALANCING_RUNS):
+            if not self.balance.violation(state.loads):
                 break
             firm = 3 * schedule.last_coefficient
             schedule = schedule._replace(sweeps=8, coefficient=firm, last_coefficient=firm)

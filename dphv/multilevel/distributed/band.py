@@ -1,11 +1,11 @@
-"""The vertices near the boundary as a small graph, where an anchor stands for each part's rest."""
+"""The band: the vertices near the boundary as a small graph, with a fixed anchor for each part."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from dphv.engine.block_graph import joined
-from dphv.engine.threads import lanes, spans, spread
+from dphv.engine.threads import parallel_for, spans, thread_count
 from dphv.graph.blocks import Block, Rows, concatenated, weight_of
 from dphv.graph.csr import Csr
 from dphv.graph.sorting import sort
@@ -14,17 +14,18 @@ from dphv.jit.casts import u32, u64
 from dphv.multilevel.coarsening.clustering import Span
 from dphv.multilevel.distributed.contraction import ordered
 from dphv.multilevel.distributed.level import DistributedLevel
-from dphv.multilevel.distributed.moves import DEGREE, LOOSE
+from dphv.multilevel.distributed.moves import DEGREE, MOVABLE
 from dphv.multilevel.level import Level
-from dphv.multilevel.refinement.links import Links, link, new_links, summed
+from dphv.multilevel.refinement.gains import GainTable, add_edge, finish_row, new_gain_table
 from dphv.problem.problem import group_weights
 
-_SPREADING = 3  # a layer with this many times the arcs of those inside it is no neighbourhood,
-_FREE = 0.04  # unless it has fewer than this share of the level's edges
+_MAX_GROWTH = 3  # Skip a layer with so many times the arcs inside it, or hubs would pull in all.
+# A layer below this share of the edges is cheap, and small bands need it to improve.
+_CHEAP_SHARE = 0.04
 
 
 class Band(NamedTuple):
-    level: Level  # `vertices`, and then the k anchors, which are pinned
+    level: Level  # `vertices`, and then the k anchors, which are fixed
     vertices: np.ndarray  # int32, ascending
     parts: np.ndarray  # int32, of the level
 
@@ -37,24 +38,24 @@ def gathered_band(
     layers: int,
     most_arcs: int,
 ) -> Band:
-    """A survey's loose vertices, and as many layers around them as fit. It uses up `codes`."""
-    frontier, pieces, arcs = np.flatnonzero(codes >= LOOSE).astype(np.int32), [], 0
+    """The movable vertices, and as many layers of neighbours as fit. It overwrites `codes`."""
+    frontier, pieces, arcs = np.flatnonzero(codes >= MOVABLE).astype(np.int32), [], 0
     for _ in range(layers + 1):
         layer = concatenated(whole.graph.superstep(_rows_of, frontier))
         pieces.append(layer)
         arcs += len(layer.targets)
         frontier, further = _beyond(layer.targets, codes)
         if not len(frontier) or further > min(
-            max(_SPREADING * arcs, _FREE * whole.graph.m), most_arcs - arcs
+            max(_MAX_GROWTH * arcs, _CHEAP_SHARE * whole.graph.m), most_arcs - arcs
         ):
             break
     rows = concatenated(pieces)
     order = np.argsort(rows.vertices, kind="stable")
     vertices, anchors = rows.vertices[order], np.arange(len(loads), dtype=np.int32)
-    sizes, inner = whole.sizes[vertices], parts[vertices].astype(np.int32)
+    vertex_weights, inner = whole.vertex_weights[vertices], parts[vertices].astype(np.int32)
     level = Level(
         *_anchored(rows, order, parts, len(loads)),
-        np.vstack([sizes, loads - group_weights(sizes, inner, len(loads))]),
+        np.vstack([vertex_weights, loads - group_weights(vertex_weights, inner, len(loads))]),
         np.concatenate([whole.fixed[vertices], anchors]),
     )
     return Band(level, vertices, np.concatenate([inner, anchors]))
@@ -87,20 +88,20 @@ def _among(own: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def _beyond(targets: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, int]:
-    """The targets that are neither hubs nor loose, and their arcs. They become loose."""
+    """The next layer and its number of arcs: the targets that are neither hubs nor in the band."""
     fresh = np.empty(len(targets), np.int32)
-    count, arcs = _loosen(targets, codes, fresh)
+    count, arcs = _mark_movable(targets, codes, fresh)
     sort(fresh[:count])
     return fresh[:count], arcs
 
 
 @loop
-def _loosen(targets: np.ndarray, codes: np.ndarray, fresh: np.ndarray) -> tuple[int, int]:
+def _mark_movable(targets: np.ndarray, codes: np.ndarray, fresh: np.ndarray) -> tuple[int, int]:
     count, arcs = 0, 0
     for v in targets:
         if codes[u32(v)] < DEGREE:
             fresh[count], count, arcs = v, count + 1, arcs + codes[u32(v)]
-            codes[u32(v)] |= LOOSE
+            codes[u32(v)] |= MOVABLE
     return count, arcs
 
 
@@ -108,8 +109,9 @@ def _anchored(rows: Block, order: np.ndarray, parts: np.ndarray, k: int) -> Csr:
     """The rows in this order, with the edges that leave them merged into those to the anchors."""
     n, names = len(order), np.zeros(len(parts), np.int32)
     names[rows.vertices[order]] = np.arange(1, n + 1, dtype=np.int32)
-    ranges = spans(n, lanes(len(rows.targets)))
-    blocks, *reverse = zip(*spread(_renamed, ranges, rows, order, parts, names, k), strict=True)
+    ranges = spans(n, thread_count(len(rows.targets)))
+    pieces = parallel_for(_renamed, ranges, rows, order, parts, names, k)
+    blocks, *reverse = zip(*pieces, strict=True)
     arcs, weights = map(np.concatenate, reverse)
     sort(arcs, weights)
     ids = np.arange(n, n + k + 1)
@@ -127,7 +129,7 @@ def _renamed(
     out = Rows(
         vertices, np.zeros(len(chosen) + 1, "i8"), np.empty(room, "i4"), np.empty(room, "i8")
     )
-    _fill(rows, chosen, parts, names, len(order), k, new_links(k + 1), out)
+    _fill(rows, chosen, parts, names, len(order), k, new_gain_table(k + 1), out)
     outer = np.flatnonzero(out.targets[: out.offsets[-1]] >= len(order))
     sources = np.repeat(vertices, np.diff(out.offsets))[outer]
     return out.packed(), out.targets[outer].astype(np.int64) << 32 | sources, out.weights[outer]
@@ -141,7 +143,7 @@ def _fill(
     names: np.ndarray,
     n: int,
     k: int,
-    links: Links,
+    table: GainTable,
     out: Rows,
 ) -> None:
     targets, weights, end = out.targets, out.weights, 0
@@ -152,8 +154,8 @@ def _fill(
             if names[u]:
                 targets[end], weights[end], end = names[u] - 1, weight_of(rows, e), end + 1
             else:
-                count = link(links, count, parts[u], weight_of(rows, e))
-        for i in range(summed(links, count, k).adjacent):
-            if links.weights[i]:
-                targets[end], weights[end], end = n + links.parts[i], links.weights[i], end + 1
+                count = add_edge(table, count, parts[u], weight_of(rows, e))
+        for i in range(finish_row(table, count, k).adjacent):
+            if table.weights[i]:
+                targets[end], weights[end], end = n + table.parts[i], table.weights[i], end + 1
         out.offsets[at + 1] = end

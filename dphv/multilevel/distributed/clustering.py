@@ -14,6 +14,7 @@ from dphv.jit.casts import i64, u32, u64
 from dphv.jit.prefetch import prefetch
 from dphv.multilevel.coarsening.clustering import (
     TOTAL_NORM,
+    Clustering,
     Clusters,
     best_cluster,
     dense_ids,
@@ -21,24 +22,24 @@ from dphv.multilevel.coarsening.clustering import (
 )
 from dphv.multilevel.distributed.level import DistributedLevel
 
-_TURNS = 6  # supersteps to a round
-_ROUNDS = 2
-_SPARSE = 5  # edges a vertex, below which one round finds all there is
-_HASTY = 3_000_000  # edges, from which a level less is worth 1% of the coarse cut
-_DAMPING = 0.03  # as in Config
-_CAP = 2**15 - 2  # Loads are counted in such shares of the cap, so that they travel as int16.
-_SAMPLED_VERTICES = 4096
-_AHEAD = 32
+_SUB_ROUNDS = 6  # A round has this many supersteps. With fewer, neighbours would swap labels.
+_ROUNDS = 2  # The second round mends early choices. A third would cost more than it gains.
+_SPARSE = 5  # Below so many edges a vertex there is one round, since a second finds nothing.
+_LARGE = 3_000_000  # From this many edges, accept 1% more coarse cut to save a level's shuffle.
+_DAMPING = 0.03  # As `Config.damping`. Without it, heavy clusters would swallow their neighbours.
+_CAP = 2**15 - 2  # A full cluster has this load, so that loads are sent as int16.
+_SAMPLED_VERTICES = 4096  # So many degrees set the sub-rounds. Fewer would make them uneven.
+_AHEAD = 32  # Loads are prefetched this many proposals ahead, or each would miss the cache.
 _NOTHING = np.empty(0, np.int32)
 
 
-class Turn(NamedTuple):
-    low: float  # the vertices whose blurred degree lies from here
-    high: float  # up to here may move
+class SubRound(NamedTuple):
+    low: float  # Vertices move only if their jittered degree is at least `low` and below `high`.
+    high: float
     alone_only: bool  # whether a vertex that others have joined stays
     damping: float
-    shyness: float
-    blur: int  # the seed of the blurring, which is the same in every turn
+    singleton_penalty: float
+    jitter_seed: int  # the seed of the degrees' jitter, which is the same in every sub-round
     seed: int
 
 
@@ -47,58 +48,51 @@ def cluster(
 ) -> np.ndarray:
     """Each vertex's cluster as a dense id. With `connected`, every cluster is one piece."""
     graph, unit = level.graph, max(cap, 1) / _CAP / TOTAL_NORM
-    norms = _norms(level.sizes, units / len(units) / unit)
+    norms = _norms(level.vertex_weights, units / len(units) / unit)
     divided = level.communities.min() < level.communities.max()
     labels, loads = np.arange(graph.n, dtype=np.int32), norms.copy()
     shared = Clusters(labels, loads, norms, level.communities if divided else _NOTHING, _NOTHING)
     clusters = shared._replace(
         communities=level.communities, favoured=np.full(graph.n, -1, np.int32)
     )
-    sparse = graph.m < _SPARSE * graph.n
-    bounds, steps = _turn_bounds(graph, seed), _TURNS * (1 if connected or sparse else _ROUNDS)
-    # Where no edge is heavier than another, stars are nearly as good as pairs, and shrink it more.
-    shyness = float(sparse and graph.edge_weight == graph.m > _HASTY)
+    sparse, damping = graph.m < _SPARSE * graph.n, _DAMPING * graph.n * unit
+    bounds = _degree_bounds(graph, seed)
+    steps = _SUB_ROUNDS * (1 if connected or sparse else _ROUNDS)
+    # On sparse unweighted graphs, prefer joining an existing cluster, which shrinks them faster.
+    singleton_penalty = float(sparse and graph.edge_weight == graph.m > _LARGE)
     with graph.engine.sharing(*shared):
         for step in range(steps):
-            low, high = bounds[step % _TURNS : step % _TURNS + 2]
-            turn = Turn(
-                low,
-                high,
-                step < _TURNS,
-                _DAMPING * graph.n * unit,
-                shyness,
-                seed,
-                derive(seed, step),
-            )
+            low, high = bounds[step % _SUB_ROUNDS : step % _SUB_ROUNDS + 2]
+            first, seeds = step < _SUB_ROUNDS, (seed, derive(seed, step))
+            sub_round = SubRound(low, high, first, damping, singleton_penalty, *seeds)
             with progress.spanning(0.7 * step / steps, 0.7 * (step + 1) / steps):
-                vertices, chosen, favoured = in_vertex_order(
-                    graph.superstep(_propose, shared, turn)
-                )
-            _commit(clusters, vertices, chosen, favoured, turn.alone_only)
+                proposals = in_vertex_order(graph.superstep(_propose, shared, sub_round))
+            _commit(clusters, tuple(proposals), first)
     return dense_ids(clusters, _CAP, graph.n if connected else graph.n // 2)[0]
 
 
 @kernel
-def _norms(sizes: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """As `weight_norms`, in int16. All that are over the cap are alike."""
-    norms = np.empty(len(sizes), np.int16)
-    for v in range(len(sizes)):
+def _norms(vertex_weights: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """As `weight_norms`, in int16. A vertex that is heavier than the cap counts as cap + 1."""
+    norms = np.empty(len(vertex_weights), np.int16)
+    for v in range(len(vertex_weights)):
         norm = 0.5
         for c in range(len(scales)):
-            norm += sizes[v, c] * scales[c]
+            norm += vertex_weights[v, c] * scales[c]
         norms[v] = i64(min(max(norm, 1.0), _CAP + 1.0))
     return norms
 
 
-def _turn_bounds(graph: BlockGraph, seed: int) -> list[float]:
-    """Growing shares of the vertices, by their degree, blurred so that neighbours differ."""
+def _degree_bounds(graph: BlockGraph, seed: int) -> list[float]:
+    """The degrees that divide the sub-rounds. Later sub-rounds get more of the vertices."""
     step = graph.n // _SAMPLED_VERTICES + 1
     sample = np.sort(np.concatenate(graph.superstep(_sampled_degrees, step, seed)))
-    return [0.0, *sample[np.arange(1, _TURNS) ** 2 * len(sample) // _TURNS**2].tolist(), np.inf]
+    quantiles = sample[np.arange(1, _SUB_ROUNDS) ** 2 * len(sample) // _SUB_ROUNDS**2]
+    return [0.0, *quantiles.tolist(), np.inf]
 
 
 @inline
-def _blurred_degree(block: Block, row: int, seed: int) -> float:
+def _jittered_degree(block: Block, row: int, seed: int) -> float:
     degree = block.offsets[row + 1] - block.offsets[row]
     return (degree + 1) * (1 + mix(seed, block.vertices[row]) / 2.0**62)
 
@@ -108,32 +102,32 @@ def _sampled_degrees(block: Block, step: int, seed: int) -> np.ndarray:
     sample, count = np.empty(len(block.vertices)), 0
     for row in range(len(block.vertices)):
         if u32(block.vertices[row]) % u32(step) == 0:
-            sample[count] = _blurred_degree(block, row, seed)
+            sample[count] = _jittered_degree(block, row, seed)
             count += 1
     return sample[:count].copy()
 
 
 @kernel
-def _propose(block: Block, clusters: Clusters, turn: Turn) -> tuple[np.ndarray, ...]:
+def _propose(block: Block, clusters: Clusters, sub_round: SubRound) -> tuple[np.ndarray, ...]:
     """The vertices that would move or are alone, the cluster for each, and its favourite."""
     rows = np.empty(len(block.vertices) + 1, np.int32)
-    count, longest = _rows_in_turn(block, clusters, turn, rows)
+    count, longest = _active_rows(block, clusters, sub_round, rows)
     out = np.empty((3, count + 1), np.int32)
     scratch = new_ratings(longest, longest), np.empty(longest, np.int32)
-    count = _choose_all(block, rows[:count], clusters, turn, *scratch, out)
+    count = _choose_all(block, rows[:count], clusters, sub_round, *scratch, out)
     return out[0, :count], out[1, :count], out[2, :count]
 
 
 @loop
-def _rows_in_turn(
-    block: Block, clusters: Clusters, turn: Turn, rows: np.ndarray
+def _active_rows(
+    block: Block, clusters: Clusters, sub_round: SubRound, rows: np.ndarray
 ) -> tuple[int, int]:
-    """Lists them, and returns their number and the highest degree among them."""
+    """Write the sub-round's rows into `rows`. Returns their number and their highest degree."""
     count, longest = 0, 0
     for row in range(len(block.vertices)):
-        v, key = u32(block.vertices[row]), _blurred_degree(block, row, turn.blur)
-        joined = turn.alone_only & (clusters.loads[v] > clusters.norms[v])
-        due = (key >= turn.low) & (key < turn.high) & ~joined
+        v, key = u32(block.vertices[row]), _jittered_degree(block, row, sub_round.jitter_seed)
+        joined = sub_round.alone_only & (clusters.loads[v] > clusters.norms[v])
+        due = (key >= sub_round.low) & (key < sub_round.high) & ~joined
         rows[u64(count)] = row
         count += due
         longest = max(longest, due * (block.offsets[row + 1] - block.offsets[row]))
@@ -145,12 +139,12 @@ def _choose_all(
     block: Block,
     rows: np.ndarray,
     clusters: Clusters,
-    turn: Turn,
+    sub_round: SubRound,
     ratings: Ratings,
     labels: np.ndarray,
     out: np.ndarray,
 ) -> int:
-    found, end = 0, 0
+    found, end, terms = 0, 0, Clustering(_CAP, sub_round.damping, sub_round.seed)
     for at, row in enumerate(rows):
         v, low = block.vertices[row], block.offsets[row]
         degree, first = block.offsets[row + 1] - low, end
@@ -171,10 +165,8 @@ def _choose_all(
             ratings.sums,
             end - first,
             -1,
-            _CAP,
-            turn.damping,
-            turn.shyness,
-            turn.seed,
+            terms,
+            sub_round.singleton_penalty,
         )
         own = clusters.labels[u32(v)]
         out[0, found], out[1, found], out[2, found] = v, best, favourite
@@ -183,15 +175,9 @@ def _choose_all(
 
 
 @loop
-def _commit(
-    clusters: Clusters,
-    vertices: np.ndarray,
-    chosen: np.ndarray,
-    favoured: np.ndarray,
-    alone_only: bool,
-) -> None:
+def _commit(clusters: Clusters, proposals: tuple[np.ndarray, ...], alone_only: bool) -> None:
     """Grant proposals in vertex order, unless an earlier one has filled or emptied the cluster."""
-    labels, loads, norms = clusters.labels, clusters.loads, clusters.norms
+    (labels, loads, norms, _, _), (vertices, chosen, favoured) = clusters, proposals
     for i in range(len(vertices)):
         v, label = u32(vertices[i]), u32(chosen[i])
         prefetch(loads, chosen[min(i + _AHEAD, len(chosen) - 1)])

@@ -1,7 +1,7 @@
-"""Contracting a level with one shuffle, and thinning one whose edges will not shrink.
+"""Contracting a level with one shuffle, and sparsifying one whose edges will not shrink.
 
-The order of a coarse vertex's neighbours shows how the blocks were cut. So no superstep may depend
-on it, and rows are `ordered` before they are gathered. To sort them all would cost up to a tenth.
+The order of a coarse vertex's neighbours depends on the number of blocks, so no superstep may rely
+on it. Rows are sorted only when they are gathered: sorting all would cost up to a tenth more time.
 """
 
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ from dphv.multilevel.coarsening.contraction import project, restrict
 from dphv.multilevel.distributed.level import DistributedLevel
 from dphv.problem.problem import group_weights
 
-_CLASSES = 64 * 1024  # edges are ranked in this many classes, 1,024 for each doubling of weight
+_CLASSES = 64 * 1024  # Edges are ranked in 1,024 classes per doubling. Fewer would drop too many.
 
 
 def contract(level: DistributedLevel, mapping: np.ndarray) -> DistributedLevel:
@@ -35,18 +35,18 @@ def contract(level: DistributedLevel, mapping: np.ndarray) -> DistributedLevel:
         blocks = graph.blocks.exchange(_split, _merge, len(bounds) - 1, mapping, bounds)
     return DistributedLevel(
         BlockGraph(graph.engine, blocks),
-        group_weights(level.sizes, mapping, n),
+        group_weights(level.vertex_weights, mapping, n),
         _restricted(level.fixed, mapping, n),
         _restricted(level.communities, mapping, n),
     )
 
 
 def _restricted(values: np.ndarray, mapping: np.ndarray, n: int) -> np.ndarray:
-    """Most runs have no pins and no communities, and looking is quicker than scattering."""
+    """Most runs have no fixed vertices or communities, and checking is quicker than scattering."""
     return restrict(values, mapping, n) if values.max() >= 0 else np.full(n, -1, np.int32)
 
 
-# Vertices, degrees, targets and weights. Each pair of blocks has one, so it must be cheap to make.
+# Vertices, degrees, targets and weights. A plain tuple is cheap, and each pair of blocks has one.
 Piece = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 _NO_ROWS = np.empty(0, "i4"), np.empty(0, "i4"), np.empty(0, "i4"), np.empty(0, "u1")
 
@@ -118,13 +118,13 @@ def _merge_rows(
     return count
 
 
-def heaviest_edges(graph: BlockGraph, most: int, seed: int) -> Csr:
-    """At most `most` edges in this process: the heaviest, with chance deciding between the like."""
+def sparsify(graph: BlockGraph, most: int, seed: int) -> Csr:
+    """Gather the `most` heaviest edges at most. Similar weights are ranked at random."""
     arcs = np.zeros(_CLASSES, np.int64)
     for classes, counts in graph.superstep(_counted_classes, seed):
         arcs[classes] += counts
     lightest = int((np.cumsum(arcs[::-1])[::-1] > 2 * most).sum())
-    return graph.joined(_thinned, lightest, seed)
+    return graph.joined(_sparsified, lightest, seed)
 
 
 def all_edges(graph: BlockGraph) -> Csr:
@@ -144,7 +144,7 @@ def _counted_classes(block: Block, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(counts), counts[counts > 0]
 
 
-def _thinned(block: Block, lightest: int, seed: int) -> Block:
+def _sparsified(block: Block, lightest: int, seed: int) -> Block:
     kept = np.flatnonzero(_classes(block, seed) >= lightest)
     offsets = np.searchsorted(kept, block.offsets)
     return ordered(Rows(block.vertices, offsets, block.targets[kept], block.weights[kept]).packed())

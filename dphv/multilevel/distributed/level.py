@@ -9,6 +9,6 @@ from dphv.engine.block_graph import BlockGraph
 
 class DistributedLevel(NamedTuple):
     graph: BlockGraph
-    sizes: np.ndarray  # int64[n, c]
+    vertex_weights: np.ndarray  # int64[n, c]
     fixed: np.ndarray  # int32[n]
     communities: np.ndarray  # int32[n]: vertices merge only within a community

@@ -18,54 +18,54 @@ from dphv.multilevel import cycles
 from dphv.multilevel.distributed import moves as executors
 from dphv.multilevel.distributed.band import gathered_band
 from dphv.multilevel.distributed.level import DistributedLevel
-from dphv.multilevel.distributed.moves import Moves, Snapshot, Turn, size_row
+from dphv.multilevel.distributed.moves import Moves, Snapshot, SubRound, weight_row
 from dphv.multilevel.presets import PRESETS, Context
 from dphv.multilevel.refinement.annealing import begin_sweep
 from dphv.multilevel.refinement.balancing import roomiest
 from dphv.multilevel.refinement.budget import Migration
-from dphv.multilevel.refinement.penalties import Penalties, new_penalties, penalty_change
+from dphv.multilevel.refinement.penalties import Penalties, move_penalty, new_penalties
 from dphv.multilevel.refinement.refiner import preferred, schedule_for, soft_penalties
-from dphv.problem.problem import group_weights
-from dphv.problem.rules import Rules, add_load, overloads
+from dphv.problem.balance import add_load, overloads
+from dphv.problem.problem import Problem, group_weights
 from dphv.problem.settings import Settings
 
-# Offers asked of an overweight part on each try, per mean vertex that it has to shed.
+# Each try asks for so many moves per vertex of excess. Asking for all at once floods the driver.
 _OFFERS = (2.0, 16.0, 1e9)
-_DEAR = 20_000_000  # edges: a larger level gets fewer sweeps, since each reads them all
+_LARGE = 20_000_000  # A level with more edges gets fewer sweeps, or they would dominate the run.
 
 
 class Coordinator:
     def __init__(
-        self, level: DistributedLevel, rules: Rules, parts: np.ndarray, settings: Settings
+        self, level: DistributedLevel, problem: Problem, parts: np.ndarray, settings: Settings
     ) -> None:
-        self.level, self.graph, self.rules = level, level.graph, rules
+        self.level, self.graph, self.balance = level, level.graph, problem.balance
+        balance = self.balance
         self.config, self.most_arcs = PRESETS[settings.preset], 2 * settings.local_edges
-        self.seed, self.strict = derive(settings.seed, level.graph.n), new_penalties(rules, True)
-        self.parts, self.loads = (
-            narrowed(parts, rules.k),
-            group_weights(level.sizes, parts, rules.k),
-        )
-        pinned = level.fixed >= 0 if level.fixed.max() >= 0 else np.empty(0, bool)
-        alike = all(kind.min() == kind.max() for kind in level.sizes.T)
-        sizes = level.sizes[:1].copy() if alike else level.sizes
-        self.snapshot = Snapshot(self.parts, pinned, sizes, self.loads, rules.costs)
+        self.seed, self.strict = derive(settings.seed, level.graph.n), new_penalties(balance, True)
+        self.parts = narrowed(parts, balance.k)
+        self.loads = group_weights(level.vertex_weights, parts, balance.k)
+        is_fixed = level.fixed >= 0 if level.fixed.max() >= 0 else np.empty(0, bool)
+        alike = all(kind.min() == kind.max() for kind in level.vertex_weights.T)
+        vertex_weights = level.vertex_weights[:1].copy() if alike else level.vertex_weights
+        self.snapshot = Snapshot(self.parts, is_fixed, vertex_weights, self.loads, balance.costs)
 
     def refine(self, finest: bool) -> np.ndarray:
         """On the finest level, the result is no worse than the parts that were given."""
         with self.graph.engine.sharing(*self.snapshot[:3]):
             self._rebalance()
-            codes, arcs, cost = self._survey()
-            if arcs > self.most_arcs * self.config.loose_share:
-                given, rank = self.parts.astype(np.int32), (self.rules.violation(self.loads), cost)
+            codes, arcs, cost = self._scan_boundary()
+            if arcs > self.most_arcs * self.config.band_share:
+                given = self.parts.astype(np.int32)
+                rank = (self.balance.violation(self.loads), cost)
                 self._anneal(cost, finest)
                 if not finest:
                     return self.parts.astype(np.int32)
                 self._rebalance(self.config.least_share)
-                self._descend(None)
-                codes, arcs, cost = self._survey()
-                if rank < (self.rules.violation(self.loads), cost):
+                self._greedy_sweep(None)
+                codes, arcs, cost = self._scan_boundary()
+                if rank < (self.balance.violation(self.loads), cost):
                     return given
-                self.config = replace(self.config, hot=self.config.hot / 2)  # The rest is polish.
+                self.config = replace(self.config, hot=self.config.hot / 2)  # Only polish is left.
             if 0 < arcs <= self.most_arcs:
                 self._refine_band(codes)
         return self.parts.astype(np.int32)
@@ -74,7 +74,7 @@ class Coordinator:
         with self.graph.engine.sharing(*self.snapshot[:3]):
             self._rebalance()
             for _ in range(self.config.fm_rounds):
-                self._descend(migration)
+                self._greedy_sweep(migration)
         return self.parts.astype(np.int32)
 
     def fill(self) -> np.ndarray:
@@ -82,62 +82,56 @@ class Coordinator:
         with self.graph.engine.sharing(*self.snapshot[:3]):
             self._rebalance(self.config.least_share)
             for _ in range(self.config.fm_rounds):
-                self._descend(None)
+                self._greedy_sweep(None)
         return self.parts.astype(np.int32)
 
-    def _survey(self) -> tuple[np.ndarray, int, int]:
-        pieces, arcs, costs = zip(
-            *self.graph.superstep(executors.survey, self.snapshot), strict=True
-        )
+    def _scan_boundary(self) -> tuple[np.ndarray, int, int]:
+        results = self.graph.superstep(executors.scan_boundary, self.snapshot)
+        pieces, arcs, costs = zip(*results, strict=True)
         return self.graph.by_vertex(pieces), sum(arcs), sum(costs) // 2
 
     def _refine_band(self, codes: np.ndarray) -> None:
         layers = self.config.layers
         band = gathered_band(self.level, self.parts, self.loads, codes, layers, self.most_arcs)
         count = len(band.vertices)
-        mass = float((band.level.sizes[:count].sum(axis=0) * self.rules.units).mean())
-        config = replace(self.config, mass=max(mass, count / self.graph.n / 4))
-        context = Context(band.level, self.rules, config, self.seed)
+        share = float((band.level.vertex_weights[:count].sum(axis=0) * self.balance.units).mean())
+        config = replace(self.config, graph_share=max(share, count / self.graph.n / 4))
+        context = Context(band.level, self.balance, config, self.seed)
         found = cycles.scored(context, band.parts)
-        for turn in range(min(max(config.band_work // band.level.work, 1), config.band_cycles)):
-            found = cycles.combine(found, found, context.derived(turn))
+        for cycle in range(min(max(config.band_work // band.level.work, 1), config.band_cycles)):
+            found = cycles.combine(found, found, context.derived(cycle))
         self.parts[band.vertices] = found.parts[:count]
 
     def _anneal(self, cost: int, finest: bool) -> None:
-        config, costs = self.config, self.rules.costs
+        config, costs = self.config, self.balance.costs
         weight = self.graph.edge_weight * (costs.mean() if len(costs) else 1)
-        sweeps = config.superstep_sweeps * min(max(_DEAR / self.graph.m, 1 / 3), 1)
+        sweeps = config.superstep_sweeps * min(max(_LARGE / self.graph.m, 1 / 3), 1)
         schedule = schedule_for(config, sweeps, cost, weight, finest)
-        schedule = schedule._replace(cold=schedule.cold / 4)  # No FM follows, to settle it.
-        penalties = soft_penalties(self.rules, config)
+        schedule = schedule._replace(cold=schedule.cold / 4)  # It ends colder, as no FM follows.
+        penalties = soft_penalties(self.balance, config)
         for sweep in range(schedule.sweeps):
             temperature = begin_sweep(schedule, sweep, self.loads, penalties, cost)
-            for index in range(config.turns):
-                turn = Turn(
-                    index,
-                    config.turns,
-                    derive(self.seed, sweep),
-                    temperature,
-                    self._spares(penalties),
-                )
-                _grant(self._proposals(penalties, turn), self.snapshot, penalties, turn.seed)
+            for index in range(config.sub_rounds):
+                seed, spares = derive(self.seed, sweep), self._spares(penalties)
+                sub_round = SubRound(index, config.sub_rounds, seed, temperature, spares)
+                _grant(self._proposals(penalties, sub_round), self.snapshot, penalties, seed)
             progress.advance((sweep + 1) / schedule.sweeps)
 
-    def _descend(self, migration: Migration | None) -> None:
+    def _greedy_sweep(self, migration: Migration | None) -> None:
         """A greedy sweep within the limits, with the best moves first."""
-        least = preferred(self.rules, self.config.least_share if migration is None else 0.5)
+        least = preferred(self.balance, self.config.least_share if migration is None else 0.5)
         strict, self.seed = new_penalties(least, strict=True), derive(self.seed, 1)
-        for index in range(self.config.last_turns):
-            turn = Turn(index, self.config.last_turns, self.seed, 0.0, self._spares(strict))
-            moves = self._ranked(self._proposals(strict, turn))
+        for index in range(count := self.config.last_sub_rounds):
+            sub_round = SubRound(index, count, self.seed, 0.0, self._spares(strict))
+            moves = self._ranked(self._proposals(strict, sub_round))
             if migration is not None:
                 price = (migration.members * (migration.homes == self.parts))[moves.vertices]
                 paid = 2 * np.cumsum(price) <= migration.budget - migration.spent(self.parts)
                 moves = moves.taking((price == 0) | paid)
             _grant(moves, self.snapshot, strict, 0)
 
-    def _proposals(self, penalties: Penalties, turn: Turn) -> Moves:
-        pieces = self.graph.superstep(executors.propose, self.snapshot, penalties, turn)
+    def _proposals(self, penalties: Penalties, sub_round: SubRound) -> Moves:
+        pieces = self.graph.superstep(executors.propose, self.snapshot, penalties, sub_round)
         return Moves(*in_vertex_order(pieces))
 
     def _spares(self, penalties: Penalties) -> np.ndarray:
@@ -146,11 +140,11 @@ class Coordinator:
         return np.flatnonzero(room >= room.max() - abs(room.max()) / 2)
 
     def _rebalance(self, least_share: float = 0.0) -> None:
-        """To fill light parts, all the others count as overweight."""
+        """Drain overweight parts. Then fill light ones, by treating all others as overweight."""
         self._take_offers(self.strict, filling=False)
-        floor, limits = preferred(self.rules, least_share).minimums, self.rules.limits
+        floor, limits = preferred(self.balance, least_share).minimums, self.balance.limits
         if (lacking := (self.loads < floor).any(axis=0)).any():
-            enough = np.minimum(floor + self.snapshot.sizes.max(axis=0) - 1, limits)
+            enough = np.minimum(floor + self.snapshot.vertex_weights.max(axis=0) - 1, limits)
             bounds = self.strict._replace(limits=np.where(lacking, enough, limits), minimums=floor)
             self._take_offers(bounds, filling=True)
 
@@ -163,11 +157,12 @@ class Coordinator:
             if not excess.any():
                 return
             quotas = np.minimum(offers * (excess * self.graph.n + 16), self.graph.n) * (excess > 0)
-            turn, quotas = Turn(0, 1, self.seed, np.inf, self._spares(bounds)), quotas.astype(int)
-            pieces = self.graph.superstep(executors.offer, self.snapshot, bounds, turn, quotas)
+            sub_round = SubRound(0, 1, self.seed, np.inf, self._spares(bounds))
+            quotas = quotas.astype(int)
+            pieces = self.graph.superstep(executors.offer, self.snapshot, bounds, sub_round, quotas)
             moves = Moves(*map(np.concatenate, zip(*pieces, strict=True)))
             moves = self._ranked(executors.within_quotas(moves, self.snapshot, self.seed, quotas))
-            _shed(moves, self.snapshot, bounds, offers > _OFFERS[0])
+            _drain(moves, self.snapshot, bounds, offers > _OFFERS[0])
 
     def _ranked(self, moves: Moves) -> Moves:
         return moves.taking(np.argsort(-executors.ranks(moves, self.seed)))
@@ -175,21 +170,21 @@ class Coordinator:
 
 @kernel
 def _grant(moves: Moves, snapshot: Snapshot, penalties: Penalties, first: int) -> None:
-    """In their order, but beginning anywhere, so that low ids are not always served first."""
+    """Apply the moves that still pay, from a random start so that low ids are not favoured."""
     count = len(moves.vertices)
     first %= max(count, 1)
     for step in range(count):
         i = first + step - count * (first + step >= count)
-        _move(snapshot, penalties, moves.vertices[i], moves.parts[i], moves.merits[i])
+        _move(snapshot, penalties, moves.vertices[i], moves.parts[i], moves.priorities[i])
 
 
 @kernel
-def _shed(moves: Moves, snapshot: Snapshot, strict: Penalties, anywhere: bool) -> None:
+def _drain(moves: Moves, snapshot: Snapshot, strict: Penalties, anywhere: bool) -> None:
     """Take the offers in order while their parts are overweight."""
     spare = roomiest(snapshot.loads, strict.limits, strict.units)
     for i, v in enumerate(moves.vertices):
-        at, own = size_row(snapshot, v), snapshot.parts[v]
-        if not overloads(snapshot.sizes, strict.limits, snapshot.loads, at, own):
+        at, own = weight_row(snapshot, v), snapshot.parts[v]
+        if not overloads(snapshot.vertex_weights, strict.limits, snapshot.loads, at, own):
             continue
         if _move(snapshot, strict, v, moves.parts[i], 1.0) or not anywhere:
             continue
@@ -198,13 +193,12 @@ def _shed(moves: Moves, snapshot: Snapshot, strict: Penalties, anywhere: bool) -
 
 
 @inline
-def _move(snapshot: Snapshot, penalties: Penalties, v: int, part: int, merit: float) -> bool:
+def _move(snapshot: Snapshot, penalties: Penalties, v: int, part: int, priority: float) -> bool:
     """Move v unless the penalties would rise by its merit or more."""
-    at, own = size_row(snapshot, v), snapshot.parts[v]
-    rise = penalty_change(snapshot, penalties, at, own, -1)
-    if rise + penalty_change(snapshot, penalties, at, part, 1) >= merit:
+    at, own = weight_row(snapshot, v), snapshot.parts[v]
+    if move_penalty(snapshot, penalties, at, own, part) >= priority:
         return False
-    add_load(snapshot.sizes, snapshot.loads, at, own, -1)
-    add_load(snapshot.sizes, snapshot.loads, at, part, 1)
+    add_load(snapshot.vertex_weights, snapshot.loads, at, own, -1)
+    add_load(snapshot.vertex_weights, snapshot.loads, at, part, 1)
     snapshot.parts[v] = part
     return True

@@ -1,1 +1,1 @@
-"""Placing the coarsest graph."""
+"""Initial partitioning: the first partition, of the coarsest graph."""

@@ -6,20 +6,21 @@ from dphv.graph.hashing import mix
 from dphv.jit import kernel
 from dphv.multilevel.coarsening.clustering import (
     TOTAL_NORM,
+    Clustering,
     count_clusters,
-    group_lone,
     look_up,
+    merge_singletons,
+    new_clusters,
     number_clusters,
-    room_for_clusters,
 )
 from dphv.multilevel.coarsening.contraction import contract_alone
-from dphv.multilevel.coarsening.propagation import Terms, visit_region
-from dphv.multilevel.initial.two_way import grow, improve, new_halves
+from dphv.multilevel.coarsening.propagation import visit_region
+from dphv.multilevel.initial.two_way import grow, improve, new_bisection
 from dphv.multilevel.level import Level
 
-_SMALLEST = 60  # vertices: few enough that a try costs next to nothing
-_GROWTH = 6  # a cluster's cap, in mean vertices: gentler than k-way, as FM alone mends each level
-_LARGEST = 3  # and in mean vertices of the smallest level, so that the halves can still be even
+_SMALLEST = 60  # Coarsen to this many vertices. On more, repeated tries would be costly.
+_GROWTH = 6  # A cluster weighs this many mean vertices at most, or FM could not mend its errors.
+_LARGEST = 3  # The same cap in mean coarsest vertices. Heavier clusters make the halves uneven.
 
 
 @kernel
@@ -27,7 +28,7 @@ def bisect(
     level: Level, limits: np.ndarray, units: np.ndarray, tries: int, seed: int
 ) -> np.ndarray:
     """Sides as int32[n]. `limits` is float64[2, c], in `units` of weight."""
-    halves = new_halves(len(level.fixed), limits, units)
+    halves = new_bisection(len(level.fixed), limits, units)
     levels, mappings = [level], [level.fixed]
     while len(level.fixed) > _SMALLEST:
         mapping, count = _clustered(level, units, seed)
@@ -52,13 +53,13 @@ def bisect(
 
 @kernel
 def _clustered(level: Level, units: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
-    """`propagate` and `dense_ids` on one thread."""
+    """`label_propagation` and `dense_ids` on one thread."""
     n = len(level.fixed)
-    clusters, mapping = room_for_clusters(level.fixed), np.empty(n, np.int32)
+    clusters, mapping = new_clusters(level.fixed), np.empty(n, np.int32)
     cap = min(_GROWTH * TOTAL_NORM // n, _LARGEST * TOTAL_NORM // _SMALLEST)
-    visit_region((0, n), level, units, clusters, Terms(cap, 1.0, mix(seed, n)))
+    visit_region((0, n), level, units, clusters, Clustering(cap, 1.0, mix(seed, n)))
     if count_clusters((0, n), clusters) > n * 2 // 3:
-        group_lone(clusters, cap)
+        merge_singletons(clusters, cap)
     number_clusters((0, n, 0), clusters)
     look_up((0, n), clusters.favoured, clusters.labels, mapping)
     return mapping, count_clusters((0, n), clusters)

@@ -1,51 +1,51 @@
-"""Which parts to use, how to halve them, and which to swap, where parts differ."""
+"""Initial partitioning onto machines: which to use, how to halve them, and which to swap."""
 
 import numpy as np
 
 from dphv.graph.hashing import derive, hashes
 from dphv.jit import kernel
 from dphv.multilevel.level import Level
-from dphv.problem.rules import Rules, outside
+from dphv.problem.balance import Balance, outside
 
 
-def chosen_parts(level: Level, rules: Rules, seed: int, blind: bool = False) -> np.ndarray:
+def chosen_parts(level: Level, balance: Balance, seed: int, blind: bool = False) -> np.ndarray:
     """All parts, or where machines may stay unused, a few large and close ones with room enough.
 
     The seed varies the choice, so that attempts explore different sets. A blind choice is
     by chance alone.
     """
-    if not rules.allow_empty:
-        return np.arange(rules.k)
-    luck = hashes(seed, rules.k + 2) / 2.0**63
-    room = rules.limits * rules.units
-    appeal = room.min(axis=1) * (1 + 2 * luck[-1] * luck[:-2]) + 1e-12
-    chosen = rules.minimums.max(axis=1) > 0
+    if not balance.allow_empty:
+        return np.arange(balance.k)
+    random = hashes(seed, balance.k + 2) / 2.0**63
+    room = balance.limits * balance.units
+    score = room.min(axis=1) * (1 + 2 * random[-1] * random[:-2]) + 1e-12
+    chosen = balance.minimums.max(axis=1) > 0
     chosen[level.fixed[level.fixed >= 0]] = True
-    needed = (level.sizes.sum(axis=0) * rules.units) * (1 + 0.06 * luck[-2] ** 2)
+    needed = (level.vertex_weights.sum(axis=0) * balance.units) * (1 + 0.06 * random[-2] ** 2)
     while not chosen.any() or ((room[chosen].sum(axis=0) < needed).any() and not chosen.all()):
-        distance = np.ones(rules.k)
-        if len(rules.costs) and chosen.any():
-            distance = rules.costs[:, chosen].mean(axis=1) + 1e-9
-        chosen[np.where(chosen, -1, luck[:-2] if blind else appeal / distance).argmax()] = True
+        distance = np.ones(balance.k)
+        if len(balance.costs) and chosen.any():
+            distance = balance.costs[:, chosen].mean(axis=1) + 1e-9
+        chosen[np.where(chosen, -1, random[:-2] if blind else score / distance).argmax()] = True
     return np.flatnonzero(chosen)
 
 
-def halvings(group: np.ndarray, rules: Rules, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def halvings(group: np.ndarray, balance: Balance, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """The parts in an order that keeps close ones together, and the size of each first half.
 
-    Halves have dear links between them, so those are cut first and least. The sizes are in
-    preorder, and there are none where all links are alike.
+    The costliest links run between the halves, so the first bisection cuts least across them. The
+    sizes are in preorder, and there are none where all links cost the same.
     """
-    if not len(rules.costs) or len(group) == 1:
+    if not len(balance.costs) or len(group) == 1:
         return group, np.empty(0, np.int64)
-    near = _near_half(np.ascontiguousarray(rules.costs[np.ix_(group, group)]), seed % len(group))
-    left, right = (halvings(group[it], rules, derive(seed, len(group))) for it in (near, ~near))
+    near = _near_half(np.ascontiguousarray(balance.costs[np.ix_(group, group)]), seed % len(group))
+    left, right = (halvings(group[it], balance, derive(seed, len(group))) for it in (near, ~near))
     return np.r_[left[0], right[0]], np.r_[len(left[0]), left[1], right[1]]
 
 
 @kernel
 def _near_half(costs: np.ndarray, first: int) -> np.ndarray:
-    """Grow a set by its nearest part, from a far one. Stop where the cut is dearest and even."""
+    """Grow a set of close machines. Keep the size whose links to the rest cost most on average."""
     k = len(costs)
     near, order = np.zeros(k, np.bool_), np.empty(k, np.int64)
     distances = np.zeros(k)
@@ -72,36 +72,36 @@ def _near_half(costs: np.ndarray, first: int) -> np.ndarray:
 
 
 @kernel
-def rearranged(level: Level, rules: Rules, parts: np.ndarray, loads: np.ndarray) -> np.ndarray:
+def rearranged(level: Level, balance: Balance, parts: np.ndarray, loads: np.ndarray) -> np.ndarray:
     """Swap whole parts between machines while that lowers the cost and fits no worse."""
     k = len(loads)
-    flows, seat, pinned = np.zeros((k, k)), np.arange(k), np.zeros(k, np.bool_)
+    flows, machine, is_fixed = np.zeros((k, k)), np.arange(k), np.zeros(k, np.bool_)
     for v in range(len(parts)):
-        pinned[parts[v]] |= level.fixed[v] >= 0
+        is_fixed[parts[v]] |= level.fixed[v] >= 0
         for e in range(level.offsets[v], level.offsets[v + 1]):
             flows[parts[v], parts[level.targets[e]]] += level.weights[e]
     for _ in range(max(1, min(20, 2**27 // k**3))):
         swapped = False
         for a in range(k):
             for b in range(a):
-                x, y = seat[a], seat[b]
+                x, y = machine[a], machine[b]
                 misfit = 0.0
                 for c in range(loads.shape[1]):
                     for part, old, new in ((a, x, y), (b, y, x)):
-                        misfit += outside(rules, new, c, loads[part, c]) * rules.units[c]
-                        misfit -= outside(rules, old, c, loads[part, c]) * rules.units[c]
-                if pinned[a] or pinned[b] or misfit > 0.1 / k:
+                        misfit += outside(balance, new, c, loads[part, c]) * balance.units[c]
+                        misfit -= outside(balance, old, c, loads[part, c]) * balance.units[c]
+                if is_fixed[a] or is_fixed[b] or misfit > 0.1 / k:
                     continue
                 change = 0.0
                 for other in range(k):
                     if other != a and other != b:
-                        step = rules.costs[y, seat[other]] - rules.costs[x, seat[other]]
+                        step = balance.costs[y, machine[other]] - balance.costs[x, machine[other]]
                         change += (flows[a, other] - flows[b, other]) * step
                 if change < 0:
-                    seat[a], seat[b], swapped = y, x, True
+                    machine[a], machine[b], swapped = y, x, True
         if not swapped:
             break
     out = np.empty(len(parts), np.int32)
     for v in range(len(parts)):
-        out[v] = seat[parts[v]]
+        out[v] = machine[parts[v]]
     return out

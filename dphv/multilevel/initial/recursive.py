@@ -1,69 +1,68 @@
-"""k parts by recursive bisection."""
+"""An initial partition into k parts by recursive bisection."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dphv.engine.threads import lanes, parallel_map
+from dphv.engine.threads import parallel_map, thread_count
 from dphv.graph.hashing import mix
 from dphv.jit import kernel
 from dphv.multilevel.coarsening.contraction import contract_alone
 from dphv.multilevel.initial.bisection import bisect
 from dphv.multilevel.initial.machines import chosen_parts, halvings, rearranged
 from dphv.multilevel.level import Level
-from dphv.problem.problem import group_weights
-from dphv.problem.rules import Rules
+from dphv.problem.balance import Balance
 
-_PASSES = 4  # over its edges: about what a bisection takes
+_PASSES = 4  # A bisection reads its edges about this often. It decides when threads pay.
 
 
 class Plan(NamedTuple):
-    order: np.ndarray  # these two: see `halvings`
+    order: np.ndarray  # This and `halves` are the result of `halvings`.
     halves: np.ndarray
-    pins: np.ndarray  # [n]: the place in `order` of a vertex's part, or -1
+    fixed: np.ndarray  # [n]: the index in `order` of a fixed vertex's part, or -1
     parts: np.ndarray  # int32[n]: the result
     tries: int
     seed: int
 
 
-# A piece of the graph, its vertices, its span of `Plan.order`, and its place in preorder.
+# A subgraph, its vertices, its range of `Plan.order`, and its index in the recursion's preorder.
 Task = tuple[Level, np.ndarray, int, int, int]
 
 
-def place(whole: Level, rules: Rules, tries: int, seed: int) -> np.ndarray:
-    """Parts as int32[n]. They keep the pins, and come near the limits."""
-    order, halves = halvings(chosen_parts(whole, rules, seed), rules, seed)
-    places = np.full(rules.k + 1, -1, np.int32)
+def recursive_bisection(whole: Level, balance: Balance, tries: int, seed: int) -> np.ndarray:
+    """Parts as int32[n]. Fixed vertices are in theirs, and the limits hold only roughly."""
+    order, halves = halvings(chosen_parts(whole, balance, seed), balance, seed)
+    places = np.full(balance.k + 1, -1, np.int32)
     places[order] = np.arange(len(order))
     parts = np.full(whole.n, order[0], np.int32)
     if len(order) > 1:
         plan = Plan(order, halves, places[whole.fixed], parts, tries, seed)
-        _divide((whole, np.arange(whole.n), 0, len(order), 0), rules, plan)
-    if len(rules.costs):
-        return rearranged(whole, rules, parts, group_weights(whole.sizes, parts, rules.k))
+        _divide((whole, np.arange(whole.n), 0, len(order), 0), balance, plan)
+    if len(balance.costs):
+        return rearranged(whole, balance, parts, whole.loads(parts, balance.k))
     return parts
 
 
-def _divide(task: Task, rules: Rules, plan: Plan) -> None:
-    """Large pieces go side by side. A small one is not worth a return to Python."""
-    width = lanes(_PASSES * task[0].work)
-    parallel_map(_divide, _bisected(task, rules, plan, width == 1), rules, plan, width=width)
+def _divide(task: Task, balance: Balance, plan: Plan) -> None:
+    """Large subgraphs are divided in parallel. A small one is finished inside one kernel call."""
+    width = thread_count(_PASSES * task[0].work)
+    parallel_map(_divide, _bisected(task, balance, plan, width == 1), balance, plan, width=width)
 
 
 @kernel
-def _bisected(task: Task, rules: Rules, plan: Plan, fully: bool) -> list[Task]:
+def _bisected(task: Task, balance: Balance, plan: Plan, fully: bool) -> list[Task]:
     """Bisect once, or `fully`. Returns what is left to divide."""
     waiting = [task]
     while waiting:
         piece, vertices, low, high, node = waiting.pop()
         middle = low + (plan.halves[node] if len(plan.halves) else (high - low) // 2)
-        pins = np.empty(len(vertices), np.int32)
+        fixed = np.empty(len(vertices), np.int32)
         for i in range(len(vertices)):
-            pin = plan.pins[vertices[i]]
-            pins[i] = -1 if pin < 0 else pin >= middle
-        level = Level(piece.offsets, piece.targets, piece.weights, piece.sizes, pins)
+            pin = plan.fixed[vertices[i]]
+            fixed[i] = -1 if pin < 0 else pin >= middle
+        level = Level(piece.offsets, piece.targets, piece.weights, piece.vertex_weights, fixed)
         left, right = plan.order[low:middle], plan.order[middle:high]
-        limits, units = _side_limits(level.sizes, rules, left, right)
+        limits, units = _side_limits(level.vertex_weights, balance, left, right)
         sides = bisect(level, limits, units, plan.tries, mix(plan.seed, node))
         for side in range(2):
             mapping, chosen = _select(sides, side, vertices)
@@ -80,13 +79,13 @@ def _bisected(task: Task, rules: Rules, plan: Plan, fully: bool) -> list[Task]:
 
 @kernel
 def _side_limits(
-    sizes: np.ndarray, rules: Rules, left: np.ndarray, right: np.ndarray
+    vertex_weights: np.ndarray, balance: Balance, left: np.ndarray, right: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each side's largest share of the weight, and the units that shares are measured in.
 
     The room to spare is spread evenly over the bisections still to come.
     """
-    kinds = sizes.shape[1]
+    kinds = vertex_weights.shape[1]
     limits, needs = np.zeros((2, kinds), np.float64), np.zeros((2, kinds), np.float64)
     units = np.empty(kinds, np.float64)
     depth = 1
@@ -94,13 +93,13 @@ def _side_limits(
         depth += 1
     for c in range(kinds):
         total = 0
-        for v in range(len(sizes)):
-            total += sizes[v, c]
+        for v in range(len(vertex_weights)):
+            total += vertex_weights[v, c]
         units[c] = 1 / max(total, 1)
         for side, group in enumerate((left, right)):
             for part in group:
-                limits[side, c] += rules.limits[part, c] * units[c]
-                needs[side, c] += rules.minimums[part, c] * units[c]
+                limits[side, c] += balance.limits[part, c] * units[c]
+                needs[side, c] += balance.minimums[part, c] * units[c]
         room = max(limits[0, c] + limits[1, c], 1e-18)
         for side in range(2):
             even = limits[side, c] / room

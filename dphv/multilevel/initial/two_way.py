@@ -1,4 +1,4 @@
-"""Growing a bisection, and Fiduccia-Mattheyses passes on it."""
+"""Two-way partitioning: greedy graph growing, and Fiduccia-Mattheyses (FM) passes."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,12 @@ from dphv.jit.casts import i64, u32, u64
 from dphv.multilevel.heap import Heap, clear, pop, put
 from dphv.multilevel.level import Level
 
-_PENALTY = 20.0  # an excess of 1% of the weight counts as 20% more cut
-_PASSES = 8  # of FM at most; the first few find nearly all
-_WORTH_WHILE = 0.995  # another pass follows one that brought the score below this share
+_PENALTY = 20.0  # An excess of 1% counts as 20% more cut, or lopsided bisections would win.
+_PASSES = 8  # FM makes at most this many passes. Later ones take time and find nearly nothing.
+_STOP_RATIO = 0.995  # FM stops after a pass that keeps this share of the score, to save time.
 
 
-class Halves(NamedTuple):
+class Bisection(NamedTuple):
     """Working arrays, long enough for the finest level of one bisection."""
 
     limits: np.ndarray  # float64[2, c], as shares of the weight being split
@@ -24,44 +24,37 @@ class Halves(NamedTuple):
     gains: np.ndarray  # int64[n]
     locks: np.ndarray  # int32[n]: nonzero while a vertex may not move
     log: np.ndarray  # int32[n]: the moves of a pass
-    keys: np.ndarray  # these three: a heap for each side
+    keys: np.ndarray  # This and the next two arrays make a Heap for each side.
     items: np.ndarray
     places: np.ndarray
 
 
 @kernel
-def new_halves(n: int, limits: np.ndarray, units: np.ndarray) -> Halves:
-    return Halves(
-        limits,
-        units,
-        np.zeros((2, len(units)), np.float64),
-        np.empty(n, np.int64),
-        np.empty(n, np.int32),
-        np.empty(n, np.int32),
-        np.zeros((2, n + 1), np.float64),
-        np.zeros((2, n + 1), np.int32),
-        np.zeros(n, np.int32),
-    )
+def new_bisection(n: int, limits: np.ndarray, units: np.ndarray) -> Bisection:
+    loads, gains = np.zeros((2, len(units)), np.float64), np.empty(n, np.int64)
+    locks, log = np.empty(n, np.int32), np.empty(n, np.int32)
+    keys, items = np.zeros((2, n + 1), np.float64), np.zeros((2, n + 1), np.int32)
+    return Bisection(limits, units, loads, gains, locks, log, keys, items, np.zeros(n, np.int32))
 
 
 @inline
-def _heap(halves: Halves, side: int) -> Heap:
+def _heap(halves: Bisection, side: int) -> Heap:
     return Heap(halves.keys[side], halves.items[side], halves.places)
 
 
 @inline
-def _excess(halves: Halves, level: Level, v: int, change: float) -> float:
+def _excess(halves: Bisection, level: Level, v: int, change: float) -> float:
     """The weight beyond both limits, once side 1 has gained `change` times vertex v."""
     excess = 0.0
     for c in range(len(halves.units)):
-        shift = change * level.sizes[v, c] * halves.units[c]
+        shift = change * level.vertex_weights[v, c] * halves.units[c]
         excess += max(halves.loads[0, c] - shift - halves.limits[0, c], 0.0)
         excess += max(halves.loads[1, c] + shift - halves.limits[1, c], 0.0)
     return excess
 
 
 @inline
-def _fuller(halves: Halves) -> int:
+def _fuller(halves: Bisection) -> int:
     side, least = 0, np.inf
     for c in range(len(halves.units)):
         for s in range(2):
@@ -71,13 +64,13 @@ def _fuller(halves: Halves) -> int:
 
 
 @inline
-def _flip(halves: Halves, level: Level, sides: np.ndarray, v: int, queue: bool) -> None:
+def _flip(halves: Bisection, level: Level, sides: np.ndarray, v: int, queue: bool) -> None:
     side = 1 - sides[v]
     sides[v] = side
     halves.gains[v] = -halves.gains[v]
     for c in range(len(halves.units)):
-        halves.loads[side, c] += level.sizes[v, c] * halves.units[c]
-        halves.loads[1 - side, c] -= level.sizes[v, c] * halves.units[c]
+        halves.loads[side, c] += level.vertex_weights[v, c] * halves.units[c]
+        halves.loads[1 - side, c] -= level.vertex_weights[v, c] * halves.units[c]
     for e in range(level.offsets[v], level.offsets[v + 1]):
         u = u32(level.targets[u64(e)])
         halves.gains[u] += level.weights[u64(e)] * (4 * (sides[u] ^ side) - 2)
@@ -86,8 +79,8 @@ def _flip(halves: Halves, level: Level, sides: np.ndarray, v: int, queue: bool) 
 
 
 @inner
-def _count(halves: Halves, level: Level, sides: np.ndarray) -> int:
-    """Set loads and gains, and return the cut. `locks` is left at -1 inside a side."""
+def _count(halves: Bisection, level: Level, sides: np.ndarray) -> int:
+    """Set loads and gains, and return the cut. Interior vertices get a lock of -1."""
     for c in range(len(halves.units)):
         halves.loads[0, c] = halves.loads[1, c] = 0.0
     cut = 0
@@ -101,13 +94,13 @@ def _count(halves: Halves, level: Level, sides: np.ndarray) -> int:
         halves.locks[v] = 1 if level.fixed[v] >= 0 else -(across == 0 and total > 0)
         cut += across
         for c in range(len(halves.units)):
-            halves.loads[side, c] += level.sizes[v, c] * halves.units[c]
+            halves.loads[side, c] += level.vertex_weights[v, c] * halves.units[c]
     return cut // 2
 
 
 @inner
-def grow(halves: Halves, level: Level, sides: np.ndarray, seed: int) -> None:
-    """One side grows from a random vertex, by best gain, until the other is the less full."""
+def grow(halves: Bisection, level: Level, sides: np.ndarray, seed: int) -> None:
+    """Grow one side from a random vertex, by best gain, until it is the fuller side."""
     n, side = len(sides), seed & 1
     for v in range(n):
         sides[v] = level.fixed[v] if level.fixed[v] >= 0 else 1 - side
@@ -129,7 +122,7 @@ def grow(halves: Halves, level: Level, sides: np.ndarray, seed: int) -> None:
 
 
 @inner
-def improve(halves: Halves, level: Level, sides: np.ndarray) -> float:
+def improve(halves: Bisection, level: Level, sides: np.ndarray) -> float:
     """FM passes. Returns the score that they lower: the cut, with a surcharge for excess."""
     n = len(sides)
     cut, patience = _count(halves, level, sides), min(10 + n // 40, 100)
@@ -169,13 +162,13 @@ def improve(halves: Halves, level: Level, sides: np.ndarray) -> float:
                 halves.log[queued] = halves.items[side, at]
                 queued += 1
             clear(_heap(halves, side))
-        if best > _WORTH_WHILE * before:
+        if best > _STOP_RATIO * before:
             break
     return best
 
 
 @inline
-def _next_side(halves: Halves, level: Level, excess: float) -> int:
+def _next_side(halves: Bisection, level: Level, excess: float) -> int:
     """The side with the better move where both moves fit, else the fuller side."""
     side = _fuller(halves)
     other = 1 - side

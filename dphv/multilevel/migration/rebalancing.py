@@ -14,15 +14,15 @@ from dphv.multilevel.presets import Context
 from dphv.multilevel.refinement.budget import Migration
 from dphv.placement import hub_first
 from dphv.placement import method as dphv_method
+from dphv.problem.balance import add_load, overloads
 from dphv.problem.exhaustive import search
 from dphv.problem.packing import heaviest_first
 from dphv.problem.problem import Problem, group_weights
 from dphv.problem.proofs import refute
 from dphv.problem.repair import repaired, without_empty
-from dphv.problem.rules import add_load, overloads
 from dphv.problem.settings import Settings
 
-SPARE_MOVES = 0.05  # with no budget given: the share of old vertices that may move by choice
+SPARE_MOVES = 0.05  # With no budget given, this share of the vertices may move to lower the cut.
 
 
 def rebalance(
@@ -42,8 +42,8 @@ def rebalance(
     if evicted > budget and (needed := forced + _fewest_evictions(problem, homes)) > budget:
         raise _too_few(needed, budget)
     with graph.engine.phase("placing new vertices"):
-        pinned = np.where(problem.pins() < 0, homes, problem.pins())
-        start = _placed(graph, problem, pinned, settings)
+        known = np.where(problem.fixed_parts() < 0, homes, problem.fixed_parts())
+        start = _placed(graph, problem, known, settings)
     migration = Migration(start, (homes >= 0).astype(np.int64), budget - forced)
     parts = _migrated(graph, problem, migration, settings)
     if not problem.feasible(parts) or _moved(old, parts) > budget:
@@ -57,25 +57,23 @@ def rebalance(
         parts = _migrated(graph, problem, migration, settings)
     if not problem.feasible(parts) or _moved(old, parts) > max(budget, _moved(old, start)):
         return start
-    better = not problem.feasible(start) or graph.cost(parts, problem.costs) < graph.cost(
-        start, problem.costs
-    )
-    return parts if better else start
+    cheaper = graph.cost(parts, problem.costs) < graph.cost(start, problem.costs)
+    return parts if cheaper or not problem.feasible(start) else start
 
 
 def _homes(problem: Problem, old: np.ndarray) -> np.ndarray:
     """The part in which each vertex may stay: -1 where it is new, or must leave in any case."""
-    fixed = problem.pins()
+    fixed = problem.fixed_parts()
     return np.where((old < problem.k) & ((fixed < 0) | (fixed == old)), old, -1).astype(np.int32)
 
 
 def _evicted(problem: Problem, homes: np.ndarray) -> np.ndarray:
-    """`homes` with the pins set, and -1 for the heaviest vertices of each overweight part."""
-    sizes, rules, fixed = problem.weights, problem.rules, problem.pins()
+    """`homes` with fixed vertices set, and -1 for the heaviest of each overweight part."""
+    weights, balance, fixed = problem.weights, problem.balance, problem.fixed_parts()
     parts = np.where(fixed < 0, homes, fixed)
-    loads = group_weights(sizes, parts, problem.k)
-    if (loads > rules.limits).any():
-        _evict(sizes, rules.limits, parts, loads, heaviest_first(sizes, fixed, rules))
+    loads = group_weights(weights, parts, problem.k)
+    if (loads > balance.limits).any():
+        _evict(weights, balance.limits, parts, loads, heaviest_first(weights, fixed, balance))
     return parts
 
 
@@ -91,11 +89,11 @@ def _fewest_evictions(problem: Problem, homes: np.ndarray) -> int:
 
 @kernel
 def _evict(
-    sizes: np.ndarray, limits: np.ndarray, parts: np.ndarray, loads: np.ndarray, order: np.ndarray
+    weights: np.ndarray, limits: np.ndarray, parts: np.ndarray, loads: np.ndarray, order: np.ndarray
 ) -> None:
     for v in order:
-        if parts[v] >= 0 and overloads(sizes, limits, loads, v, parts[v]):
-            add_load(sizes, loads, v, parts[v], -1)
+        if parts[v] >= 0 and overloads(weights, limits, loads, v, parts[v]):
+            add_load(weights, loads, v, parts[v], -1)
             parts[v] = -1
 
 
@@ -124,8 +122,8 @@ def _placed(
         return hub_first.place(
             graph.gather(), problem.weights, problem.limits, parts, settings.seed, 2
         )
-    pinned = replace(problem, fixed=parts, minimums=None, costs=None)
-    return dphv_method.partition(graph, pinned, Settings(settings.seed, parameters={"passes": 2}))
+    rest = replace(problem, fixed=parts, minimums=None, costs=None)
+    return dphv_method.partition(graph, rest, Settings(settings.seed, parameters={"passes": 2}))
 
 
 def _migrated(
@@ -133,16 +131,16 @@ def _migrated(
 ) -> np.ndarray:
     start, budget = migration.homes, migration.budget
     settings = Settings(settings.seed, settings.preset, settings.local_edges)
-    communities = overlay(problem.pins(), start) if graph.m > settings.local_edges else None
+    communities = overlay(problem.fixed_parts(), start) if graph.m > settings.local_edges else None
     with (
         DistributedHierarchy("migration", graph, problem, settings, communities) as hierarchy,
         graph.engine.phase("migrating"),
     ):
-        context = Context.of(hierarchy.descend(), problem, settings)
+        context = Context.of(hierarchy.coarsen(), problem, settings)
         migrations = [migration]
-        for mapping, stage in zip(hierarchy.mappings, hierarchy.stages[1:], strict=True):
+        for mapping, stage in zip(hierarchy.mappings, hierarchy.levels[1:], strict=True):
             migrations.append(migrations[-1].coarsened(mapping, stage.graph.n))
         # Supersteps on the finer levels get a fifth of the budget.
         share = migrations[-1]._replace(budget=budget * 4 // 5 if hierarchy.mappings else budget)
         coarse = migrate(context, share)
-        return without_empty(graph, problem, hierarchy.ascend(coarse, migrations))
+        return without_empty(graph, problem, hierarchy.refine(coarse, migrations))

@@ -7,7 +7,7 @@ from dphv.multilevel.heap import empty_heap
 from dphv.multilevel.level import Level
 from dphv.multilevel.presets import Context
 from dphv.multilevel.refinement.annealing import Schedule, anneal
-from dphv.multilevel.refinement.balancing import fill
+from dphv.multilevel.refinement.balancing import fill_light_parts
 from dphv.multilevel.refinement.budget import (
     BUDGET,
     LEAST_PENALTY,
@@ -20,11 +20,12 @@ from dphv.multilevel.refinement.penalties import Penalties
 from dphv.multilevel.refinement.refiner import Refiner
 from dphv.multilevel.refinement.state import COST, State
 
-# The least penalty for leaving, as a share of the cost per vertex, so that no move is idle.
+# Leaving costs at least this share of the cost per vertex, or vertices would move for no gain.
 _LEAST = 0.02
-_COLLAPSE = 100  # a cost that falls by this factor had a huge edge in it, which priced out all else
-_AIM = 0.95  # share of the budget for annealing; enforcing the limits needs the rest
-_RETRIES = 8  # to win back moves, each at twice the penalty and aiming a tenth lower
+_COLLAPSE = 100  # Price again if the cost falls so many times: one huge edge had set the penalty.
+# Annealing may use this share of the budget. With all of it, none is left to rebalance.
+_AIM = 0.95
+_RETRIES = 8  # So many runs at doubling penalties undo moves, or the budget could stay overspent.
 
 
 def migrate(context: Context, migration: Migration) -> np.ndarray:
@@ -33,7 +34,7 @@ def migrate(context: Context, migration: Migration) -> np.ndarray:
     migrations = [migration]
     for (_, mapping), n in zip(hierarchy.finer, hierarchy.counts(), strict=True):
         migrations.append(migrations[-1].coarsened(mapping, n))
-    # Moves are dear, so they are spent only on a part that is about to dissolve.
+    # Moves are scarce, so a light part is filled only once it is below half of its share.
     refiner = _MigrationRefiner(context.tuned(least_share=0.5), migrations)
     return refiner.run(hierarchy, migrations[-1].homes.copy()).parts
 
@@ -70,7 +71,7 @@ class _MigrationRefiner(Refiner):
             # Vertices can go home to a full part only while the limits are soft.
             self._account[PENALTY] *= 2
             self._run(state, self.penalties, schedule._replace(sweeps=8), self._budget * 0.9**retry)
-            self.balance(state, self.strict)
+            self.enforce_limits(state, self.strict)
 
     def _run(self, state: State, penalties: Penalties, schedule: Schedule, budget: float) -> None:
         migration = self._migrations[len(state.parts)]
@@ -80,10 +81,10 @@ class _MigrationRefiner(Refiner):
         anneal(state, penalties, schedule, seed, None, moving)
 
     def _grow_new_parts(self, state: State) -> None:
-        """An empty part grows as one region. Left to the penalties, it would collect crumbs."""
+        """Grow each empty part as one region. Penalties alone would give it scattered vertices."""
         empty = state.loads.max(axis=1) == 0
-        excess = np.maximum(state.loads - self.rules.limits, 0).sum(axis=0)
+        excess = np.maximum(state.loads - self.balance.limits, 0).sum(axis=0)
         if empty.any() and excess.any():
-            share = np.minimum(excess // empty.sum(), self.rules.limits // 10 * 9)
+            share = np.minimum(excess // empty.sum(), self.balance.limits // 10 * 9)
             penalties = self.strict._replace(minimums=share * empty[:, None])
-            fill(state, penalties, empty_heap(len(state.parts)), True)
+            fill_light_parts(state, penalties, empty_heap(len(state.parts)), True)

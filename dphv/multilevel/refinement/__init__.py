@@ -1,1 +1,1 @@
-"""Improving a partition of a level that one process holds."""
+"""Refinement: improving a partition of a level that one process holds."""

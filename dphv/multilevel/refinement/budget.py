@@ -7,13 +7,14 @@ import numpy as np
 from dphv.jit import inline
 from dphv.jit.casts import i64
 from dphv.multilevel.coarsening.contraction import restrict
-from dphv.multilevel.refinement.links import Row, gain
-from dphv.multilevel.refinement.penalties import Penalties, penalty_change
+from dphv.multilevel.refinement.gains import Row, gain
+from dphv.multilevel.refinement.penalties import Penalties, move_penalty
 from dphv.multilevel.refinement.state import State
 from dphv.problem.problem import group_weights
 
 # Entries of `MigrationPenalty.account`.
 PENALTY, MOVED, BUDGET, LEAST_PENALTY = 0, 1, 2, 3
+Move = tuple[int, float]  # a part, and what moving there is worth
 
 
 class Migration(NamedTuple):
@@ -30,7 +31,7 @@ class Migration(NamedTuple):
 
 
 class MigrationPenalty(NamedTuple):
-    homes: np.ndarray  # these two: as in Migration
+    homes: np.ndarray  # This and `members` are as in Migration.
     members: np.ndarray
     account: np.ndarray  # float64[4]
 
@@ -46,22 +47,14 @@ def leaving_cost(budget: MigrationPenalty, state: State, penalties: Penalties, v
 
 @inline
 def best_or_home(
-    budget: MigrationPenalty,
-    state: State,
-    penalties: Penalties,
-    v: int,
-    row: Row,
-    part: int,
-    worth: float,
+    budget: MigrationPenalty, state: State, penalties: Penalties, v: int, row: Row, best: Move
 ) -> int:
-    """Home, if going there beats the move to `part`."""
-    home, own = budget.homes[v], state.parts[v]
+    """The vertex's old part if returning there beats the `best` move, else that move's part."""
+    home, own, (part, worth) = budget.homes[v], state.parts[v], best
     if home == own:
         return part
-    value = gain(state.costs, state.links, row, home) + budget.account[PENALTY] * budget.members[v]
-    value -= penalty_change(state, penalties, v, own, -1) + penalty_change(
-        state, penalties, v, home, 1
-    )
+    value = gain(state.costs, state.table, row, home) + budget.account[PENALTY] * budget.members[v]
+    value -= move_penalty(state, penalties, v, own, home)
     return home if value > worth else part
 
 
@@ -73,10 +66,9 @@ def count_move(budget: MigrationPenalty, state: State, v: int, part: int) -> Non
 
 @inline
 def adapt_penalty(budget: MigrationPenalty) -> None:
-    """Fast up, slowly down: a sweep over the budget costs more than one under it."""
+    """Raise the penalty by up to 50% when over the budget, else lower it by up to 20%."""
     account = budget.account
-    over = (account[MOVED] - account[BUDGET]) / (account[BUDGET] + 1)
-    factor = 1 + min(max(4 * over, -0.2), 0.5)
-    account[PENALTY] = min(
-        max(account[PENALTY] * factor, account[LEAST_PENALTY]), 1e6 * account[LEAST_PENALTY]
-    )
+    parallel_ranges = (account[MOVED] - account[BUDGET]) / (account[BUDGET] + 1)
+    factor = 1 + min(max(4 * parallel_ranges, -0.2), 0.5)
+    least = account[LEAST_PENALTY]
+    account[PENALTY] = min(max(account[PENALTY] * factor, least), 1e6 * least)

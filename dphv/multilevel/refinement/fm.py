@@ -1,72 +1,67 @@
 """Localized k-way Fiduccia-Mattheyses search."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dphv.graph.hashing import mix
 from dphv.jit import inline, loop
 from dphv.jit.casts import i64, u32, u64
-from dphv.multilevel.heap import Heap, clear, pop, put
-from dphv.multilevel.refinement.links import gain
+from dphv.multilevel.heap import Heap, clear, empty_heap, pop, put
+from dphv.multilevel.refinement.gains import gain
 from dphv.multilevel.refinement.penalties import Penalties, best_move
-from dphv.multilevel.refinement.state import EXPOSED, LISTED, State, degree, move, rate
+from dphv.multilevel.refinement.state import BOUNDARY, LISTED, State, degree, move, rate
 
-_PATIENCE = 15  # moves that a search may make without a new best
-_MOST_LOSS = 0.6  # that it may run up, as a multiple of its first vertex's strength ÷ √degree
+_PATIENCE = 15  # A search ends after so many moves without a new best, or it would wander.
+_MOST_LOSS = 0.6  # It also ends at a loss of this many `State.scales`, which is seldom won back.
+
+
+class Search(NamedTuple):
+    heap: Heap
+    stamps: np.ndarray  # int32[n]: the round in which a vertex last moved
+    log: np.ndarray  # int64[n, 3]: each move's vertex, old part and loss
+
+
+def new_search(n: int) -> Search:
+    return Search(empty_heap(n), np.zeros(n, np.int32), np.empty((n, 3), np.int64))
 
 
 @loop
-def search(
-    state: State,
-    penalties: Penalties,
-    heap: Heap,
-    stamps: np.ndarray,
-    log: np.ndarray,
-    rounds: int,
-    seed: int,
-) -> None:
-    """From each promising vertex, follow the best moves nearby, then undo what did not pay.
-
-    `stamps` (int32[n], zero) holds the round in which a vertex last moved. `log` is int64[n, 3].
-    """
+def localized_fm(state: State, penalties: Penalties, fm: Search, rounds: int, seed: int) -> None:
+    """From each promising vertex, follow the best moves nearby, then undo what did not pay."""
     for turn in range(1, rounds + 1):
         salt, total = mix(seed, turn) & 0xFFFFFF, 0.0
-        count = state.tally[LISTED]
+        count, stamps = state.tally[LISTED], fm.stamps
         for i in range(count):
             start = state.listed[(i * 1_000_003 + salt) % count]
-            if state.marks[start] == EXPOSED and stamps[start] != turn and state.fixed[start] < 0:
+            if state.marks[start] == BOUNDARY and stamps[start] != turn and state.fixed[start] < 0:
                 if state.scales[start] == 0:
-                    rate(state, state.links, i64(start))
+                    rate(state, state.table, i64(start))
                 if state.losses[start] < _MOST_LOSS * state.scales[start]:
-                    total += _search_from(state, penalties, heap, stamps, log, start, turn, salt)
+                    total += _search_from(state, penalties, fm, start, turn, salt)
         if total == 0:
             break
 
 
 @inline
 def _search_from(
-    state: State,
-    penalties: Penalties,
-    heap: Heap,
-    stamps: np.ndarray,
-    log: np.ndarray,
-    start: int,
-    turn: int,
-    salt: int,
+    state: State, penalties: Penalties, fm: Search, start: int, turn: int, salt: int
 ) -> float:
-    """A vertex is queued by the bound on its gain, and rated when its turn comes."""
+    """One search. The queue holds bounds, and a vertex's gain is computed when it is popped."""
     depth, widest = _MOST_LOSS * state.scales[start], 4 * degree(state, start) + 16
+    heap, stamps, log = fm
     put(heap, start, 0.0)
     moves, kept, worth, total = 0, 0, 0.0, 0.0
     while heap.items[0] and moves - kept < _PATIENCE:
         v = i64(pop(heap))
-        row = rate(state, state.links, v)
-        part, value = best_move(state, penalties, state.links, v, row, -1, -depth - worth, salt)
+        row = rate(state, state.table, v)
+        part, value = best_move(state, penalties, state.table, v, row, -1, -depth - worth, salt)
         if part < 0:
             continue
         if heap.items[0] and value < heap.keys[1]:
             put(heap, v, value)
             continue
-        won = gain(state.costs, state.links, row, part)
+        won = gain(state.costs, state.table, row, part)
         log[moves, 0], log[moves, 1], log[moves, 2] = v, row.own, -won
         moves, stamps[v], worth = moves + 1, turn, worth + value
         move(state, v, part, won)
@@ -76,8 +71,8 @@ def _search_from(
             kept = moves
         for e in range(state.offsets[v], state.offsets[v + 1]):
             u = u32(state.targets[u64(e)])
-            hopeful = state.losses[u] < depth + worth and degree(state, u) <= widest
-            if hopeful and state.parts[u] != part and stamps[u] != turn and state.fixed[u] < 0:
+            promising = state.losses[u] < depth + worth and degree(state, u) <= widest
+            if promising and state.parts[u] != part and stamps[u] != turn and state.fixed[u] < 0:
                 put(heap, i64(u), -np.float64(state.losses[u]))
     clear(heap)
     for j in range(moves - 1, kept - 1, -1):

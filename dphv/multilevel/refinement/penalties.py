@@ -14,51 +14,59 @@ import numpy as np
 from dphv.graph.hashing import below
 from dphv.jit import inline, loop
 from dphv.jit.casts import i64, u32
-from dphv.multilevel.refinement.links import Links, Row, is_masked, link_cost
-from dphv.problem.rules import Rules
+from dphv.multilevel.refinement.gains import GainTable, Row, is_masked, link_cost
+from dphv.problem.balance import Balance
 
-# Columns of `Penalties.terms`. LURE is the most that any part pays for a unit of weight.
-HIGH, LOW, COEFFICIENT, LURE = 0, 1, 2, 3
-_RATE = 0.7  # in a sweep, a threshold moves by this share of the distance to its bound
+# Columns of `Penalties.terms`: two thresholds, their coefficient, and the underload bonus per unit.
+HIGH, LOW, COEFFICIENT, BONUS = 0, 1, 2, 3
+# A sweep moves a threshold by this share of the excess. More would make loads oscillate.
+_RATE = 0.7
 
 
 class Penalties(NamedTuple):
     limits: np.ndarray  # int64[k, c]
     minimums: np.ndarray  # int64[k, c]
-    units: np.ndarray  # as in Rules
+    units: np.ndarray  # as in Balance
     terms: np.ndarray  # float64[k, c, 4]
     strict: bool
 
 
-class Ledger(Protocol):
-    """What a state in one process and a snapshot on an executor have in common."""
+class Loads(Protocol):
+    """The fields that a State in one process and a Snapshot on an executor have in common."""
 
     @property
-    def sizes(self) -> np.ndarray: ...
+    def vertex_weights(self) -> np.ndarray: ...
     @property
     def loads(self) -> np.ndarray: ...
     @property
     def costs(self) -> np.ndarray: ...
 
 
-def new_penalties(rules: Rules, strict: bool) -> Penalties:
-    terms = np.zeros((*rules.limits.shape, 4))
-    terms[..., HIGH], terms[..., LOW] = rules.limits, rules.minimums
-    return Penalties(rules.limits, rules.minimums, rules.units, terms, strict)
+def new_penalties(balance: Balance, strict: bool) -> Penalties:
+    terms = np.zeros((*balance.limits.shape, 4))
+    terms[..., HIGH], terms[..., LOW] = balance.limits, balance.minimums
+    return Penalties(balance.limits, balance.minimums, balance.units, terms, strict)
 
 
 @inline
-def penalty_change(ledger: Ledger, penalties: Penalties, v: int, part: int, sign: int) -> float:
+def penalty_change(view: Loads, penalties: Penalties, v: int, part: int, sign: int) -> float:
     """What a part pays more once v has entered it (sign 1) or left it (sign -1)."""
-    total = _change(ledger, penalties, u32(v), u32(part), sign, 0)
-    for c in range(1, ledger.sizes.shape[1]):
-        total += _change(ledger, penalties, u32(v), u32(part), sign, c)
+    total = _change(view, penalties, u32(v), u32(part), sign, 0)
+    for c in range(1, view.vertex_weights.shape[1]):
+        total += _change(view, penalties, u32(v), u32(part), sign, c)
     return total
 
 
 @inline
-def _change(ledger: Ledger, penalties: Penalties, v: int, p: int, sign: int, c: int) -> float:
-    load, size = ledger.loads[p, c], ledger.sizes[v, c]
+def move_penalty(view: Loads, penalties: Penalties, v: int, own: int, part: int) -> float:
+    """By how much the penalties rise if v moves from `own` to `part`."""
+    leaving = penalty_change(view, penalties, v, own, -1)
+    return leaving + penalty_change(view, penalties, v, part, 1)
+
+
+@inline
+def _change(view: Loads, penalties: Penalties, v: int, p: int, sign: int, c: int) -> float:
+    load, size = view.loads[p, c], view.vertex_weights[v, c]
     after = load + sign * size
     if penalties.strict:
         broken = after > penalties.limits[p, c] if sign > 0 else after < penalties.minimums[p, c]
@@ -70,19 +78,19 @@ def _change(ledger: Ledger, penalties: Penalties, v: int, p: int, sign: int, c: 
 
 
 @inline
-def lure(ledger: Ledger, penalties: Penalties, v: int) -> float:
-    """About the most that a light part would pay for v."""
-    total = penalties.terms[0, 0, LURE] * ledger.sizes[u32(v), 0]
-    for c in range(1, ledger.sizes.shape[1]):
-        total += penalties.terms[0, c, LURE] * ledger.sizes[u32(v), c]
+def underload_bonus(view: Loads, penalties: Penalties, v: int) -> float:
+    """About the most by which an underloaded part's penalty would fall if v entered it."""
+    total = penalties.terms[0, 0, BONUS] * view.vertex_weights[u32(v), 0]
+    for c in range(1, view.vertex_weights.shape[1]):
+        total += penalties.terms[0, c, BONUS] * view.vertex_weights[u32(v), c]
     return total
 
 
 @inline
 def best_move(
-    ledger: Ledger,
+    view: Loads,
     penalties: Penalties,
-    links: Links,
+    table: GainTable,
     v: int,
     row: Row,
     spare: int,
@@ -93,25 +101,25 @@ def best_move(
 
     Candidates are the adjacent parts, and `spare` unless that is -1. `salt` breaks ties.
     """
-    costs, hope = ledger.costs, lure(ledger, penalties, v)
-    base = -penalty_change(ledger, penalties, v, row.own, -1)
-    base += link_cost(costs, links, row, row.own) if len(costs) else -row.inside
-    if base + hope + row.top <= floor and not len(costs):
+    costs, bonus = view.costs, underload_bonus(view, penalties, v)
+    base = -penalty_change(view, penalties, v, row.own, -1)
+    base += link_cost(costs, table, row, row.own) if len(costs) else -row.inside
+    if base + bonus + row.top <= floor and not len(costs):
         return -1, floor
     best, worth = -1, floor
     for i in range(row.adjacent):
-        # `hope` is no strict bound, so skipping by the best so far needs a settled order.
-        weight, bar = links.weights[i], worth if is_masked(links) else floor
-        if weight == 0 or (base + hope + weight < bar and not len(costs)):
+        # `bonus` is only an estimate, so pruning by the best so far needs parts in a fixed order.
+        weight, bar = table.weights[i], worth if is_masked(table) else floor
+        if weight == 0 or (base + bonus + weight < bar and not len(costs)):
             continue
-        part = i64(links.parts[i])
-        value = base + (-link_cost(costs, links, row, part) if len(costs) else weight)
-        value -= penalty_change(ledger, penalties, v, part, 1)
+        part = i64(table.parts[i])
+        value = base + (-link_cost(costs, table, row, part) if len(costs) else weight)
+        value -= penalty_change(view, penalties, v, part, 1)
         if value > worth or (value == worth and best >= 0 and (part ^ salt) < (best ^ salt)):
             best, worth = part, value
-    if spare >= 0 and spare != row.own and base + hope > worth:
-        value = base - (link_cost(costs, links, row, spare) if len(costs) else 0)
-        value -= penalty_change(ledger, penalties, v, spare, 1)
+    if spare >= 0 and spare != row.own and base + bonus > worth:
+        value = base - (link_cost(costs, table, row, spare) if len(costs) else 0)
+        value -= penalty_change(view, penalties, v, spare, 1)
         if value > worth:
             best, worth = spare, value
     return best, worth
@@ -129,7 +137,7 @@ def roomier(loads: np.ndarray, penalties: Penalties, part: int, seed: int, key: 
 
 @loop
 def adapt_thresholds(loads: np.ndarray, penalties: Penalties, coefficient: float) -> None:
-    """Move thresholds against the bounds that are broken, keeping the multipliers as they were."""
+    """Tighten the thresholds of parts that are out of bounds, and relax the others'."""
     for c in range(len(penalties.units)):
         scaled, most = coefficient * len(loads) * penalties.units[c] * penalties.units[c], 0.0
         for part in range(len(loads)):
@@ -140,4 +148,4 @@ def adapt_thresholds(loads: np.ndarray, penalties: Penalties, coefficient: float
             terms[LOW] = least + max((terms[LOW] - least) * keep + _RATE * (least - load), 0.0)
             terms[COEFFICIENT] = scaled
             most = max(most, terms[LOW] - load)
-        penalties.terms[0, c, LURE] = 0.0 if penalties.strict else 2 * scaled * most
+        penalties.terms[0, c, BONUS] = 0.0 if penalties.strict else 2 * scaled * most

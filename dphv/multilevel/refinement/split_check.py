@@ -7,7 +7,7 @@ import numpy as np
 from dphv.jit import inner
 from dphv.multilevel.refinement.state import State
 
-_REACH = 2000  # edges that one check may read before it gives up and forbids the move
+_REACH = 2000  # After so many edges a check forbids the move, or each could search a whole part.
 
 
 class SplitCheck(NamedTuple):

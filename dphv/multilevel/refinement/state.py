@@ -1,4 +1,4 @@
-"""A partition being refined, and which of its vertices are worth a look.
+"""A partition being refined, with the list of its boundary vertices.
 
 Nothing is kept of a vertex's connections but a bound on what it would lose by moving. They are
 counted afresh when that bound allows a move, so memory never grows with k, and threads can read
@@ -9,41 +9,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dphv.engine.threads import lanes, over, spans, spread
+from dphv.engine.threads import parallel_for, parallel_ranges, spans, thread_count
 from dphv.jit import inline, loop
 from dphv.jit.casts import u32, u64
 from dphv.multilevel.coarsening.clustering import Span
 from dphv.multilevel.level import Level
-from dphv.multilevel.refinement.links import Links, Row, link, new_links, summed
-from dphv.problem.problem import group_weights
-from dphv.problem.rules import Rules, add_load
+from dphv.multilevel.refinement.gains import GainTable, Row, add_edge, finish_row, new_gain_table
+from dphv.problem.balance import Balance, add_load
 
-# A vertex's mark. All that touch another part are EXPOSED, and some that no longer do.
-UNLISTED, SHELTERED, EXPOSED = 0, 1, 2
+# A vertex's mark. BOUNDARY is on all that touch another part, and on some that no longer do.
+UNLISTED, INTERIOR, BOUNDARY = 0, 1, 2
 # Entries of `tally`: the number of listed vertices, the objective, and the work of reading them.
 LISTED, COST, WORK = 0, 1, 2
 
 
 class State(NamedTuple):
-    offsets: np.ndarray  # these five: the Level
+    offsets: np.ndarray  # The first five fields are the Level's.
     targets: np.ndarray
     weights: np.ndarray
-    sizes: np.ndarray
+    vertex_weights: np.ndarray
     fixed: np.ndarray
-    costs: np.ndarray  # as in Rules
+    costs: np.ndarray  # as in Balance
     parts: np.ndarray  # int32[n]
     loads: np.ndarray  # int64[k, c]
     marks: np.ndarray  # uint8[n]
     listed: np.ndarray  # int32[n]: the vertices with a mark
-    losses: np.ndarray  # float32[n], where listed: no move loses less
-    scales: np.ndarray  # float32[n], once rated: strength ÷ √degree
+    losses: np.ndarray  # float32[n], where listed: a lower bound on what any move of it loses
+    scales: np.ndarray  # float32[n], once rated: a typical loss, weighted degree ÷ √degree
     tally: np.ndarray  # int64[3]
-    links: Links
+    table: GainTable
 
 
-def new_state(level: Level, rules: Rules, parts: np.ndarray) -> State:
+def new_state(level: Level, balance: Balance, parts: np.ndarray) -> State:
     """Takes over `parts`. Every vertex is listed."""
-    state = _blank(level, rules.costs, parts, group_weights(level.sizes, parts, rules.k))
+    state = _blank(level, balance.costs, parts, level.loads(parts, balance.k))
     list_all(state)
     recount(state)
     return state
@@ -52,17 +51,17 @@ def new_state(level: Level, rules: Rules, parts: np.ndarray) -> State:
 def projected(state: State, level: Level, mapping: np.ndarray) -> State:
     """The same partition on the finer level, where only the boundary is listed."""
     finer = _blank(level, state.costs, np.empty(level.n, np.int32), state.loads)
-    over(level.n, _inherit, finer, state.parts, state.marks, mapping)
+    parallel_ranges(level.n, _inherit, finer, state.parts, state.marks, mapping)
     finer.tally[COST] = state.tally[COST]
     relist(finer)
     return finer
 
 
 def _blank(level: Level, costs: np.ndarray, parts: np.ndarray, loads: np.ndarray) -> State:
-    n, links = level.n, new_links(len(loads))
+    n, table = level.n, new_gain_table(len(loads))
     marks, listed, floats = np.empty(n, np.uint8), np.empty(n, np.int32), np.empty((2, n), "f4")
     tally = np.zeros(3, np.int64)
-    return State(*level, costs, parts, loads, marks, listed, floats[0], floats[1], tally, links)
+    return State(*level, costs, parts, loads, marks, listed, floats[0], floats[1], tally, table)
 
 
 @loop
@@ -71,11 +70,11 @@ def _inherit(
 ) -> None:
     for v in range(span[0], span[1]):
         coarse = u32(mapping[u32(v)])
-        state.parts[u32(v)], state.marks[u32(v)] = parts[coarse], marks[coarse] & EXPOSED
+        state.parts[u32(v)], state.marks[u32(v)] = parts[coarse], marks[coarse] & BOUNDARY
 
 
 def list_all(state: State) -> None:
-    state.marks[:] = EXPOSED
+    state.marks[:] = BOUNDARY
     relist(state)
 
 
@@ -96,8 +95,8 @@ def _list(state: State, vertices: np.ndarray) -> None:
 
 def recount(state: State) -> None:
     """Make the objective and the marks exact."""
-    ranges = spans(int(state.tally[LISTED]), lanes(state.tally[WORK] / 4))
-    state.tally[COST] = sum(spread(_cost, ranges, state)) // 2
+    ranges = spans(int(state.tally[LISTED]), thread_count(state.tally[WORK] / 4))
+    state.tally[COST] = sum(parallel_for(_cost, ranges, state)) // 2
 
 
 @loop
@@ -105,12 +104,12 @@ def _cost(span: Span, state: State) -> int:
     total = 0
     for v in state.listed[span[0] : span[1]]:
         own, others = state.parts[v], 0
-        for e in range(state.offsets[v], state.offsets[v + 1] * (state.marks[v] == EXPOSED)):
+        for e in range(state.offsets[v], state.offsets[v + 1] * (state.marks[v] == BOUNDARY)):
             part = state.parts[u32(state.targets[u64(e)])]
             price = state.costs[own, part] if len(state.costs) else np.int64(part != own)
             total += state.weights[u64(e)] * price
             others |= part ^ own
-        state.marks[v] = SHELTERED + (others != 0)
+        state.marks[v] = INTERIOR + (others != 0)
     return total
 
 
@@ -120,26 +119,26 @@ def degree(state: State, v: int) -> int:
 
 
 @inline
-def rate(state: State, links: Links, v: int) -> Row:
-    """Count the connections of v, which is listed, and note what they allow."""
+def rate(state: State, table: GainTable, v: int) -> Row:
+    """Fill the gain table for v, which is listed, and update its mark, loss bound and scale."""
     count = 0
     for e in range(state.offsets[u32(v)], state.offsets[u32(v + 1)]):
-        count = link(links, count, state.parts[u32(state.targets[u64(e)])], state.weights[u64(e)])
-    row = summed(links, count, state.parts[u32(v)])
-    state.marks[u32(v)] = SHELTERED + (row.outside > 0)
+        part = state.parts[u32(state.targets[u64(e)])]
+        count = add_edge(table, count, part, state.weights[u64(e)])
+    row = finish_row(table, count, state.parts[u32(v)])
+    state.marks[u32(v)] = INTERIOR + (row.outside > 0)
     state.losses[u32(v)] = -np.inf if len(state.costs) and row.outside else row.inside - row.top
-    state.scales[u32(v)] = (row.inside + row.outside) / np.sqrt(
-        np.float32(max(degree(state, v), 1))
-    )
+    root = np.sqrt(np.float32(max(degree(state, v), 1)))
+    state.scales[u32(v)] = (row.inside + row.outside) / root
     return row
 
 
 @inline
 def shift(state: State, v: int, part: int, gain: int) -> None:
-    """Move v without telling its neighbours."""
-    add_load(state.sizes, state.loads, u32(v), u32(state.parts[u32(v)]), -1)
-    add_load(state.sizes, state.loads, u32(v), u32(part), 1)
-    state.parts[u32(v)], state.losses[u32(v)], state.marks[u32(v)] = part, -np.inf, EXPOSED
+    """Move v, but leave its neighbours' marks and loss bounds as they are."""
+    add_load(state.vertex_weights, state.loads, u32(v), u32(state.parts[u32(v)]), -1)
+    add_load(state.vertex_weights, state.loads, u32(v), u32(part), 1)
+    state.parts[u32(v)], state.losses[u32(v)], state.marks[u32(v)] = part, -np.inf, BOUNDARY
     state.tally[COST] -= gain
 
 
@@ -154,5 +153,5 @@ def move(state: State, v: int, part: int, gain: int) -> None:
             state.listed[state.tally[LISTED]], state.losses[u], state.scales[u] = u, -np.inf, 0
             state.tally[LISTED] += 1
             state.tally[WORK] += degree(state, u) + 4
-        state.marks[u] = EXPOSED
+        state.marks[u] = BOUNDARY
         state.losses[u] -= reach * np.float32(state.weights[u64(e)] * (state.parts[u] != part))

@@ -7,15 +7,15 @@ import numpy as np
 
 from dphv.graph.csr import Csr
 from dphv.jit import inline
+from dphv.problem.balance import Balance, outside
 from dphv.problem.packing import heaviest_first
 from dphv.problem.problem import Problem
-from dphv.problem.rules import Rules, outside
 
 
 class Landscape(NamedTuple):
     graph: Csr
     weights: np.ndarray  # int64[n, c]
-    rules: Rules
+    balance: Balance
     fixed: np.ndarray  # int32[n], -1 where a vertex is free
     free: np.ndarray  # int32: the free vertices, ascending
     heaviest_first: np.ndarray  # int32: the free vertices again
@@ -23,14 +23,16 @@ class Landscape(NamedTuple):
     @classmethod
     def of(cls, graph: Csr, problem: Problem) -> "Landscape":
         problem = _with_counts(problem)
-        weights, fixed, rules = np.array(problem.weights, order="C"), problem.pins(), problem.rules
+        weights = np.array(problem.weights, order="C")
+        fixed = problem.fixed_parts()
+        balance = problem.balance
         return cls(
             graph=Csr._make(np.require(array, requirements=["C", "W"]) for array in graph),
             weights=weights,
-            rules=rules,
+            balance=balance,
             fixed=fixed,
             free=np.flatnonzero(fixed < 0).astype(np.int32),
-            heaviest_first=heaviest_first(weights, fixed, rules).astype(np.int32),
+            heaviest_first=heaviest_first(weights, fixed, balance).astype(np.int32),
         )
 
 
@@ -43,7 +45,7 @@ def _with_counts(problem: Problem) -> Problem:
         problem,
         weights=_with_column(problem.weights, 1),
         limits=_with_column(problem.limits, problem.n),
-        minimums=_with_column(problem.rules.minimums, 1),
+        minimums=_with_column(problem.balance.minimums, 1),
     )
 
 
@@ -53,9 +55,9 @@ def _with_column(array: np.ndarray, value: int) -> np.ndarray:
 
 @inline
 def link_cost(land: Landscape, a: int, b: int) -> int:
-    if len(land.rules.costs) == 0:
+    if len(land.balance.costs) == 0:
         return 1 if a != b else 0
-    return land.rules.costs[a, b]
+    return land.balance.costs[a, b]
 
 
 @inline
@@ -80,25 +82,26 @@ def total_cost(land: Landscape, parts: np.ndarray) -> int:
 def total_excess(land: Landscape, loads: np.ndarray) -> float:
     """The share of the weight that lies above limits or lacks below minimums; 0 if feasible."""
     excess = 0.0
-    for c in range(len(land.rules.units)):
+    for c in range(len(land.balance.units)):
         for part in range(len(loads)):
-            beyond = outside(land.rules, part, c, loads[part, c])
+            beyond = outside(land.balance, part, c, loads[part, c])
             if beyond > 0:
-                excess += beyond * land.rules.units[c]
+                excess += beyond * land.balance.units[c]
     return excess
 
 
 @inline
-def strain(land: Landscape, loads: np.ndarray, v: int, part: int, sign: int) -> float:
+def excess_change(land: Landscape, loads: np.ndarray, v: int, part: int, sign: int) -> float:
     """How the excess changes if v joins `part` (sign 1) or leaves it (sign -1)."""
     change = 0.0
-    for c in range(len(land.rules.units)):
-        change += shift_strain(land, loads, part, c, sign * land.weights[v, c])
+    for c in range(len(land.balance.units)):
+        change += load_change(land, loads, part, c, sign * land.weights[v, c])
     return change
 
 
 @inline
-def shift_strain(land: Landscape, loads: np.ndarray, part: int, c: int, amount: int) -> float:
+def load_change(land: Landscape, loads: np.ndarray, part: int, c: int, amount: int) -> float:
     """How the excess changes if `part` gains `amount` of weight c."""
-    rules, load = land.rules, loads[part, c]
-    return (outside(rules, part, c, load + amount) - outside(rules, part, c, load)) * rules.units[c]
+    balance, load = land.balance, loads[part, c]
+    change = outside(balance, part, c, load + amount) - outside(balance, part, c, load)
+    return change * balance.units[c]

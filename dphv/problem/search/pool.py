@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dphv.jit import inline, inner
-from dphv.problem.rules import add_load
+from dphv.problem.balance import add_load
 from dphv.problem.search.landscape import Landscape, partial_cost
 
 
@@ -19,7 +19,7 @@ class Pool(NamedTuple):
     @classmethod
     def blank(cls, land: Landscape, size: int) -> "Pool":
         parts = np.zeros((size, len(land.weights)), np.int32)
-        loads = np.zeros((size, *land.rules.limits.shape), np.int64)
+        loads = np.zeros((size, *land.balance.limits.shape), np.int64)
         return cls(parts, loads, np.zeros(size, np.int64), np.zeros(size))
 
     @classmethod

@@ -1,19 +1,14 @@
-"""Random partitions within the limits: Algorithm 1 of the EGAGP paper, made to end."""
+"""Random partitions within the limits: the EGAGP paper's Algorithm 1, with bounded retries."""
 
 import numpy as np
 
 from dphv.graph.hashing import below, mix
 from dphv.jit import inline, inner, loop
-from dphv.problem.rules import add_load, fits
-from dphv.problem.search.landscape import (
-    Landscape,
-    strain,
-    total_cost,
-    total_excess,
-)
+from dphv.problem.balance import add_load, fits
+from dphv.problem.search.landscape import Landscape, excess_change, total_cost, total_excess
 from dphv.problem.search.pool import Pool
 
-_DRAWS = 4
+_DRAWS = 4  # After so many full parts it scans for room, since drawing on might never end.
 
 
 def random_pool(land: Landscape, size: int, seed: int) -> Pool:
@@ -52,7 +47,7 @@ def _place_all(
     for v in land.heaviest_first if careful else land.free:
         while filled < k and not _lacks(land, loads, (first + filled) % k):
             filled += 1
-        if filled < k and fits(land.weights, land.rules.limits, loads, v, (first + filled) % k):
+        if filled < k and fits(land.weights, land.balance.limits, loads, v, (first + filled) % k):
             parts[v] = (first + filled) % k
         else:
             parts[v] = part_with_room(land, loads, v, seed)
@@ -71,8 +66,8 @@ def _place_fixed(land: Landscape, parts: np.ndarray, loads: np.ndarray) -> None:
 @inline
 def _lacks(land: Landscape, loads: np.ndarray, part: int) -> bool:
     lacks = False
-    for c in range(len(land.rules.units)):
-        lacks |= loads[part, c] < land.rules.minimums[part, c]
+    for c in range(len(land.balance.units)):
+        lacks |= loads[part, c] < land.balance.minimums[part, c]
     return lacks
 
 
@@ -83,14 +78,14 @@ def part_with_room(land: Landscape, loads: np.ndarray, v: int, seed: int) -> int
     part = 0
     for draw in range(_DRAWS):
         part = below(seed, _DRAWS * v + draw, k)
-        if fits(land.weights, land.rules.limits, loads, v, part):
+        if fits(land.weights, land.balance.limits, loads, v, part):
             return part
     best, least = part, np.inf
     for _ in range(k):
         part = part + 1 if part + 1 < k else 0
-        if fits(land.weights, land.rules.limits, loads, v, part):
+        if fits(land.weights, land.balance.limits, loads, v, part):
             return part
-        change = strain(land, loads, v, part, 1)
+        change = excess_change(land, loads, v, part, 1)
         if change < least:
             best, least = part, change
     return best

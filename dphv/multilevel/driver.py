@@ -1,4 +1,4 @@
-"""The multilevel method, from the input graph down and up again."""
+"""The multilevel method: coarsen, find an initial partition, refine."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
-from dphv.multilevel import solver
-from dphv.multilevel.coarsening.hierarchy import overlay
-from dphv.multilevel.cycles import placed_by
+from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
+from dphv.multilevel.cycles import from_method, refine, v_cycles
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.distributed.level import DistributedLevel
 from dphv.multilevel.distributed.refinement import Coordinator
+from dphv.multilevel.initial.attempts import initial_partition
 from dphv.multilevel.level import Level
 from dphv.multilevel.presets import PRESETS, Context
 from dphv.multilevel.refinement.refiner import preferred
@@ -21,23 +21,27 @@ from dphv.problem.settings import Settings
 
 Initial = Callable[[Level], np.ndarray] | None
 
-# Work on the coarsest level that is free beside the input's, in edges read.
-_SPARE_SHARE, _MOST_SPARE = 10, 2_000_000
-
 
 def partition(
     graph: BlockGraph, problem: Problem, settings: Settings, initial: Initial = None
 ) -> np.ndarray:
-    """`initial` places the coarsest level instead of recursive bisection."""
+    """Levels above `local_edges` are coarsened and refined in supersteps, on the engine."""
     with DistributedHierarchy("multilevel", graph, problem, settings) as hierarchy:
-        context = Context.of(hierarchy.descend(), problem, settings)
-        spare = min((graph.m + 2 * graph.n) // _SPARE_SHARE, _MOST_SPARE)
-        context = context.tuned(free_work=max(context.config.free_work, spare))
+        context = Context.of(hierarchy.coarsen(), problem, settings).for_input(graph.n, graph.m)
         with graph.engine.phase("placing"):
-            place = partial(_place, context, initial)
-            parts = settings.checkpoint.step("multilevel-placed", place)
-        parts = hierarchy.ascend(hierarchy.from_core(parts))
+            compute = partial(partition_level, context, initial)
+            parts = settings.checkpoint.step("multilevel-placed", compute)
+        parts = hierarchy.refine(hierarchy.or_degree_order(parts))
     return _completed(graph, problem, parts, settings)
+
+
+def partition_level(context: Context, initial: Initial = None) -> np.ndarray:
+    """The same three phases on threads, for a level that one process holds."""
+    if initial is not None:
+        return from_method(initial, context).parts
+    hierarchy = coarsen(context, work=context.attempt_work)
+    coarse = initial_partition(context._replace(level=hierarchy.coarsest))
+    return refine(context, hierarchy, coarse).parts
 
 
 def improve(
@@ -46,20 +50,14 @@ def improve(
     """Refine feasible parts on every level. The result is feasible, and no worse."""
     if problem.connected:
         return parts  # Only `partition` honours this, and it has refined them as far as is safe.
-    communities = overlay(problem.pins(), parts)
+    communities = overlay(problem.fixed_parts(), parts)
     with DistributedHierarchy("refine", graph, problem, settings, communities) as hierarchy:
-        context = Context.of(hierarchy.descend(), problem, settings)
+        context = Context.of(hierarchy.coarsen(), problem, settings)
         with graph.engine.phase("refining"):
-            coarse = solver.v_cycles(context, hierarchy.restricted(parts))
-        better = without_empty(graph, problem, hierarchy.ascend(coarse.parts))
+            coarse = v_cycles(context, hierarchy.restricted(parts))
+        better = without_empty(graph, problem, hierarchy.refine(coarse.parts))
     cheaper = graph.cost(better, problem.costs) <= graph.cost(parts, problem.costs)
     return better if cheaper and problem.feasible(better) else parts
-
-
-def _place(context: Context, initial: Initial) -> np.ndarray:
-    if initial is not None:
-        return placed_by(initial, context).parts
-    return solver.solve(context).parts
 
 
 def _completed(
@@ -67,27 +65,24 @@ def _completed(
 ) -> np.ndarray:
     parts = without_empty(graph, problem, parts)
     if not problem.connected:
-        return _held_up(graph, problem, parts, settings)
+        return _enforce_minimum_weights(graph, problem, parts, settings)
     from dphv.multilevel.connected.search import connect
 
     with graph.engine.phase("connecting the parts"):
         return connect(graph, problem, parts, settings)
 
 
-def _held_up(
+def _enforce_minimum_weights(
     graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
-    """Refinement grows a light part at its border only, and rivals are ranked by their cut alone.
-
-    So a part that is a component of its own, or that a rival has dissolved, can end too light.
-    """
-    floors = preferred(problem.rules, PRESETS[settings.preset].least_share)
+    """Fill the parts that refinement left light: it can grow a part only at its boundary."""
+    floors = preferred(problem.balance, PRESETS[settings.preset].least_share)
     lack = floors.violation(problem.loads(parts))
     if not lack or not problem.feasible(parts):
         return parts
-    pins = problem.pins()
-    level = DistributedLevel(graph, problem.weights, pins, pins)
+    fixed = problem.fixed_parts()
+    level = DistributedLevel(graph, problem.weights, fixed, fixed)
     with graph.engine.phase("filling light parts"):
-        filled = Coordinator(level, problem.rules, parts.copy(), settings).fill()
+        filled = Coordinator(level, problem, parts.copy(), settings).fill()
     helped = problem.feasible(filled) and floors.violation(problem.loads(filled)) < lack
     return filled if helped else parts

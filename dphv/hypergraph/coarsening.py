@@ -1,8 +1,8 @@
-"""Coarser levels of a piece.
+"""Coarsening a piece by clustering its nodes.
 
 A net stops touching a part only once all its pins there have left, which single moves seldom
 achieve. So each node is tied to the net that has the fewest other pins in its part, and the nodes
-that are tied to one net in one part move as a bundle.
+that are tied to one net in one part move as a cluster.
 """
 
 import numpy as np
@@ -15,19 +15,19 @@ from dphv.jit.casts import u32, u64
 
 
 @kernel
-def bundles_of(piece: Piece, parts: np.ndarray, seed: int) -> np.ndarray:
-    """Each node's bundle, numbered from 0, as int32[nodes]. Chance decides between like nets."""
+def clusters_of(piece: Piece, parts: np.ndarray, seed: int) -> np.ndarray:
+    """Each node's cluster, numbered from 0, as int32[nodes]. Similar nets are ranked at random."""
     counts, lightest = np.zeros(WIDTH, np.int64), np.full(len(parts), np.inf, np.float32)
     ties, end = np.full(len(parts), -1, np.int32), 0
     for net in range(len(piece.nets)):
         first, end = end, end + piece.nets[net, SIZE]
-        luck, anchors = mix(seed, piece.nets[net, ID]), piece.nets[net, ANCHORS]
+        random, anchors = mix(seed, piece.nets[net, ID]), piece.nets[net, ANCHORS]
         for e in range(first, end):
             counts[u32(parts[u32(piece.pins[u64(e)])])] += 1
         for e in range(first, end):
             v = u32(piece.pins[u64(e)])
             part = u32(parts[v])
-            weight = counts[part] * (0.6 + uniform(luck, part))
+            weight = counts[part] * (0.6 + uniform(random, part))
             if (counts[part] > 1) & (anchors >> part & 1 == 0) & (weight < lightest[v]):
                 lightest[v], ties[v] = weight, net
         for e in range(first, end):
@@ -37,7 +37,7 @@ def bundles_of(piece: Piece, parts: np.ndarray, seed: int) -> np.ndarray:
 
 @kernel
 def _numbered(piece: Piece, parts: np.ndarray, ties: np.ndarray) -> np.ndarray:
-    bundles, latest = np.empty(len(parts), np.int32), np.full(WIDTH, -1, np.int64)
+    clusters, latest = np.empty(len(parts), np.int32), np.full(WIDTH, -1, np.int64)
     count = end = 0
     for net in range(len(piece.nets)):
         first, end, oldest = end, end + piece.nets[net, SIZE], count
@@ -46,26 +46,26 @@ def _numbered(piece: Piece, parts: np.ndarray, ties: np.ndarray) -> np.ndarray:
             if ties[v] == net:
                 if latest[parts[v]] < oldest:
                     latest[parts[v]], count = count, count + 1
-                bundles[v] = latest[parts[v]]
+                clusters[v] = latest[parts[v]]
     for v in range(len(parts)):
         if ties[v] < 0:
-            bundles[v], count = count, count + 1
-    return bundles
+            clusters[v], count = count, count + 1
+    return clusters
 
 
 @kernel
-def contracted(piece: Piece, bundles: np.ndarray) -> Piece:
-    """The piece with bundles for nodes, and without the nets that can no longer be cut."""
+def contracted(piece: Piece, clusters: np.ndarray) -> Piece:
+    """The piece with clusters for nodes, and without the nets that can no longer be cut."""
     nets, pins = np.empty_like(piece.nets), np.empty_like(piece.pins)
-    seen = np.full(len(bundles), -1, np.int32)
+    seen = np.full(len(clusters), -1, np.int32)
     count = end = filled = 0
     for net in range(len(nets)):
         first, end, size = end, end + piece.nets[net, SIZE], 0
         for e in range(first, end):
-            bundle = u32(bundles[u32(piece.pins[u64(e)])])
-            pins[u64(filled + size)] = bundle
-            size += seen[bundle] != net
-            seen[bundle] = net
+            cluster = u32(clusters[u32(piece.pins[u64(e)])])
+            pins[u64(filled + size)] = cluster
+            size += seen[cluster] != net
+            seen[cluster] = net
         if size > 1 or piece.nets[net, ANCHORS]:
             for column in range(nets.shape[1]):
                 nets[count, column] = piece.nets[net, column]
