@@ -21,7 +21,7 @@ class Rows(NamedTuple):
     weights: np.ndarray  # of any integer type; empty where all are 1
 
     def packed(self) -> "Block":
-        """Without the edges outside `offsets`. Targets are copied only if that frees memory."""
+        """A block of the edges within `offsets`. Targets are copied only if that frees memory."""
         arcs = slice(self.offsets[0], self.offsets[-1])
         targets, weights = self.targets[arcs], self.weights[arcs]
         targets = targets.copy() if len(targets) < 0.9 * len(self.targets) else targets
@@ -72,7 +72,7 @@ def as_block(graph: Csr) -> Block:
 
 
 def rows_of(span: tuple[int, int], graph: Csr) -> Block:
-    """It shares the graph's targets."""
+    """The span's vertices as a block, whose targets are a view of the graph's."""
     offsets = graph.offsets[span[0] : span[1] + 1]
     arcs = slice(offsets[0], offsets[-1])
     vertices = np.arange(*span, dtype=np.int32)

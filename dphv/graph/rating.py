@@ -18,7 +18,7 @@ class Ratings(NamedTuple):
 
 @kernel
 def new_ratings(longest: int, room: int) -> Ratings:
-    """For rows of up to `longest` keys, with room for that many results."""
+    """A table for rows of up to `longest` keys, with space for `room` results."""
     table = np.empty(table_mask(longest) + 1, np.int32)
     table[:] = -1
     return Ratings(table, np.empty(room, np.int32), np.empty(room, np.int64))

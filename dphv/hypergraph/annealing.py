@@ -56,6 +56,7 @@ def anneal(state: State, bounds: Bounds, schedule: Schedule, closing: int, seed:
         stiffness = _STRICT if schedule.strict else stiffness
         adapt(bounds, prices, stiffness, _STEP)
         if len(bounds.homes):
+            # The cost of leaving rises while under a twentieth of the budget is left.
             step = 0.02 if 20 * bounds.spare[0] <= budget else -0.01
             move_cost = max(move_cost + unit * step, 0.0)
         temperature = _COLD + (schedule.hot - _COLD) * (1 - done) * np.sqrt(1 - done)

@@ -26,7 +26,7 @@ class Bounds(NamedTuple):
     spare: np.ndarray  # int64[1]: how many more may leave theirs
 
     def holding(self, parts: np.ndarray, sign: int = 1) -> "Bounds":
-        """With new tallies, to which the nodes are added in these parts, or else taken off."""
+        """A copy with the nodes added to these parts (sign 1), or taken off them (sign -1)."""
         k, homes = len(self.loads), self.homes
         away = np.count_nonzero((homes >= 0) & (homes != parts[: len(homes)]))
         return self._replace(

@@ -35,7 +35,7 @@ def pieces_of(
 
 
 def joined(pieces: list[Piece]) -> Piece:
-    """With the nets in the order of their ids, so it does not matter which blocks sent them."""
+    """One piece with all the nets in order of id, whichever blocks sent them."""
     nets, pins = map(np.concatenate, zip(*pieces, strict=True))
     if (nets[1:, ID] > nets[:-1, ID]).all():
         return Piece(nets, pins)

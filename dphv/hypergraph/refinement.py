@@ -50,7 +50,7 @@ def refine(
     effort: Effort,
     migration: Migration | None = None,
 ) -> np.ndarray:
-    """From feasible parts, new ones that are feasible and cost no more."""
+    """Refine feasible parts. The result is feasible, and costs no more."""
     parts, most_pins = parts.copy(), max(2 * settings.local_edges, _FEWEST_PINS)
     free = min(_FREE_PINS // (2 * hypergraph.nets.m + 1), _MOST_FREE_CYCLES)
     effort = effort._replace(cycles=effort.cycles + free)

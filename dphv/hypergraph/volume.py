@@ -43,7 +43,7 @@ def lowered(
     settings: Settings,
     migration: Migration | None = None,
 ) -> np.ndarray:
-    """From feasible parts, feasible ones whose volume is no higher."""
+    """Refine feasible parts. The result is feasible, and its volume is no higher."""
     graph, effort = loaded.graph, _EFFORTS[settings.preset]
     sizes = NO_WEIGHTS if loaded.vertex_sizes is None else loaded.vertex_sizes
 

@@ -111,7 +111,7 @@ def from_degree_order(context: Context, to_beat: int) -> Candidate | None:
 
 
 def from_random(context: Context) -> Candidate:
-    """From random parts, with no coarsening. Machines that may stay unused are drawn too."""
+    """Refine random parts, without coarsening. Machines that may stay unused are drawn too."""
     level, balance, _, seed = context
     used = chosen_parts(level, balance, seed, blind=True)
     limits = np.zeros_like(balance.limits)

@@ -21,7 +21,7 @@ class Config:
     vertices_per_part: int = 20  # Stop at so many vertices a part. Fewer are too lumpy to balance.
     min_vertices: int = 400  # Stop at so many in all, or a small k would lose the graph's shape.
     growth: float = 10.0  # Clusters weigh so many mean vertices at most. More skips useful levels.
-    largest: int = 8  # The same cap in mean coarsest vertices. Heavier ones cannot be balanced.
+    largest: int = 8  # Clusters weigh so many mean coarsest vertices at most, or cannot balance.
     damping: float = 0.1  # Weight lowers a cluster's rating, or heavy ones would swallow the rest.
 
     # Initial partitioning
@@ -36,16 +36,16 @@ class Config:
     # Refinement in one process
     sweeps: float = 5  # Annealing sweeps a level so often at least. Fewer cool it too fast.
     sweep_exponent: float = 0.55  # Sweeps grow as (level ÷ boundary) to this, or meshes stay rough.
-    most_sweeps: int = 14  # They grow so many times at most, or tiny levels would take the time.
+    most_sweeps: int = 14  # Sweeps grow so many times at most, or tiny levels would take long.
     finest_sweeps: float = 2.0  # The finest level sweeps more, as nothing later mends its faults.
-    finest_heat: float = 1.3  # It also starts hotter, or the extra sweeps would find little.
+    finest_heat: float = 1.3  # The finest level starts hotter, or its sweeps would find little.
     sweep_work: int = 200  # Even an empty sweep costs this, or tiny levels would seem free.
     hot: float = 0.19  # This is the first temperature. Colder runs stay in a local minimum.
-    heating: float = 3.0  # It rises by this times the share cut, or dense graphs would stay stuck.
-    most_heating: float = 0.6  # It rises by this at most, or it would undo the coarser levels.
+    heating: float = 3.0  # Heat rises by this times the share cut, or dense graphs stay stuck.
+    most_heating: float = 0.6  # Heat rises by this at most, or it would undo the coarser levels.
     cold: float = 0.04  # This is the last temperature. At 0, boundaries stop crossing plateaus.
-    penalty: float = 0.25  # It scales balance penalties. More blocks moves, and less leaves excess.
-    # It is added to 1 ÷ √(share cut), or large cuts would pay too little.
+    penalty: float = 0.25  # This scales balance penalties. More blocks moves; less leaves excess.
+    # Penalties go as this + 1 ÷ √(share cut), or large cuts overfill.
     base_penalty: float = 4.0
     last_penalty: float = 30.0  # The finest level stiffens so much, or rebalancing would cost cut.
     leeway: float = 0.5  # Coarse parts may be so many mean vertices over. Exact limits cost cut.
@@ -57,7 +57,7 @@ class Config:
     # Refinement in supersteps
     superstep_sweeps: int = 12  # Annealing sweeps so often. Each more reads all the edges again.
     sub_rounds: int = 2  # A sweep has so many supersteps. With one, neighbours would swap parts.
-    last_sub_rounds: int = 4  # The last, greedy sweep has more, since nothing mends its clashes.
+    last_sub_rounds: int = 4  # The last sweep has so many supersteps, as its clashes would stay.
     band_share: float = 0.45  # A band above this share of `local_edges` is annealed first, to fit.
     layers: int = 3  # A band has so many layers of neighbours, or its boundary could not shift far.
     band_cycles: int = 4  # A band gets so many V-cycles at most. Later ones find little.
@@ -66,16 +66,16 @@ class Config:
     # The search as a whole
     # Attempts share levels until so many times smaller, to refine those once.
     shared_shrink: float = 1.5
-    most_work: int = 4_000_000  # They share all levels above this work, or large graphs would lag.
+    most_work: int = 4_000_000  # Attempts share the levels above this, or large graphs would lag.
     attempts: int = 2  # So many runs start from nothing. One alone leaves nothing to combine.
-    generations: tuple[int, ...] = (2,)  # Each has so many V-cycles, which join the attempts' best.
+    generations: tuple[int, ...] = (2,)  # So many V-cycles per generation combine the attempts.
     free_work: int = 60_000  # Small graphs repeat attempts up to this work, as luck rules there.
-    most_attempts: int = 40  # They repeat so often at most, or Python's overhead would show.
+    most_attempts: int = 40  # Attempts repeat so often at most, or Python's overhead would show.
     tiny: int = 100  # So few vertices also get random starts, as bisection misses tight packings.
     dense_core: float = 0.16  # Above this share cut, try the degree order, or a core is scattered.
-    # Refine that start only within this factor. Worse ones waste time.
+    # Degree order is refined only within this factor, to save time.
     max_start_ratio: float = 2.3
-    # Combine with it only within this factor. Worse ones add nothing.
+    # Two results combine only within this factor, or gain nothing.
     max_parent_ratio: float = 1.05
     stop_ratio: float = 0.998  # V-cycles stop once one keeps this share of the cut, to save time.
 
@@ -150,7 +150,7 @@ class Context(NamedTuple):
         return self.tuned(free_work=max(self.config.free_work, min((m + 2 * n) // 10, 2_000_000)))
 
     def derived(self, *keys: int) -> "Context":
-        """With an independent seed."""
+        """A copy of the context, with an independent seed made from these keys."""
         return self._replace(seed=derive(self.seed, *keys))
 
     def tuned(self, **values: Any) -> "Context":

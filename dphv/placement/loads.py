@@ -71,7 +71,7 @@ def standing(filling: PartLoads, part: int) -> Entry:
 
 @inner
 def lightest(filling: PartLoads, size: int) -> int:
-    """Among the `size` parts in the heap. Loads only rise, so a top that is current is right."""
+    """The lightest of the heap's `size` parts. Loads only rise, so a current top is right."""
     while True:
         part = int(filling.heap[0, 3])
         if filling.heap[0, 1] == filling.counts[part]:

@@ -108,7 +108,7 @@ def _digest_share(held: SortedBlock, snapshot: np.ndarray, start: int, stop: int
 def _merge_edges(
     block: Block, rows: np.ndarray, snapshot: np.ndarray, slots: np.ndarray, digest: Rows
 ) -> None:
-    """`slots` is int64[k]: where in the digest each part's latest edge is."""
+    """Fill the digest. `slots` is int64[k]: where in it each part's latest edge is."""
     size = 0
     for i in range(len(rows)):
         for e in range(block.offsets[rows[i]], block.offsets[rows[i] + 1]):

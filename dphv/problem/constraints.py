@@ -35,7 +35,7 @@ class Constraints:
 
 
 def imbalance_of(given: Any) -> float:
-    """From a number, or from text such as `0.03` or `3%`."""
+    """The imbalance, from a number or from text such as `0.03` or `3%`."""
     value, percent = given, isinstance(given, str) and given.strip().endswith("%")
     if isinstance(given, str):
         with suppress(ValueError):

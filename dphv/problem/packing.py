@@ -81,7 +81,7 @@ def _move_and_swap(
     broken = 0
     for part in range(k):
         broken += _violation(weights, balance, loads, part, -1, -1) > 0
-    steps = 20 * n + min(200 * n * k, 400_000)
+    steps = 20 * n + min(200 * n * k, 400_000)  # Small problems can afford a thorough search.
     for step in range(steps):
         if broken == 0:
             return

@@ -36,13 +36,13 @@ def build_problem(
         limits = [_limits(*pair, constraints) for pair in zip(kinds, shares, strict=True)]
     least = [0] * len(kinds) if constraints.min_weight is None else constraints.min_weight
     minimums = _one_each(amounts(least, "--min-weight"), kinds, "--min-weight")
-    parallel_for = _class_shares(shares, k)
+    spread = _class_shares(shares, k)
     if has_capacities:  # A small machine may be asked to take more than its proportion.
         asked = _held([[minimum] for minimum in minimums], kinds)
-        parallel_for = [max([share, *(own for (own,) in asked)]) for share in parallel_for]
+        spread = [max([share, *(own for (own,) in asked)]) for share in spread]
     for name, members in classes:
         kinds.append(Kind(name, Fraction(int(members.sum()))))
-        limits.append(_limits(kinds[-1], parallel_for, constraints))
+        limits.append(_limits(kinds[-1], spread, constraints))
         minimums.append(Fraction(0))
     units = Units(kinds, limits, minimums, *((machines.names, machines.costs) if machines else ()))
     problem = Problem(

@@ -56,7 +56,7 @@ class Problem:
 
     @property
     def relaxed(self) -> "Problem":
-        """With the limits widened by the rounding error, so proofs hold for the user's weights."""
+        """A copy whose limits allow for rounding, so that proofs hold for the user's weights."""
         if not any(self.slack):
             return self
         minimums = None if self.minimums is None else np.maximum(self.minimums - self.slack, 0)

@@ -54,6 +54,7 @@ def coarsen(
         clusters = label_propagation(level, balance.units, communities, terms)
         if not connected:
             clustering.cluster_isolated(clusters, level.offsets, cap)
+        # Two-hop clustering is used if over 3/5 of the vertices remain, but disconnects clusters.
         mapping, count = dense_ids(clusters, cap, level.n if connected else level.n * 3 // 5)
         if count > STALLED * level.n:
             break

@@ -44,7 +44,7 @@ def label_propagation(
     order = np.concatenate(left)
     order, work = _by_degree(level.offsets, order, terms.seed), _work(level.offsets, order)
     rounds = min(work // _REGION_WORK, _ROUNDS)
-    if rounds < 3:
+    if rounds < 3:  # So few would choose on stale labels, and one thread is quick enough.
         _visit(order, (0, level.n), level, clusters, _scratch(level.n), terms)
         return clusters
     scratch = [_scratch(level.n) for _ in range(thread_count(work / rounds))]

@@ -84,11 +84,11 @@ def _join_fixed(level: Level, parts: np.ndarray, held: np.ndarray, part: int) ->
                 else:
                     queue[tail] = u
                     tail += 1
-    for pin in range(n):
-        if level.fixed[pin] == part:
-            if before[pin] < 0:
+    for end in range(n):
+        if level.fixed[end] == part:
+            if before[end] < 0:
                 return False
-            v = before[pin]
+            v = before[end]
             while held[v] != part:
                 parts[v], held[v], v = part, part, before[v]
     return True

@@ -23,14 +23,14 @@ from dphv.problem.repair import fill_empty_parts
 from dphv.problem.settings import Settings
 
 _STARTS = 6  # So many partitions are tried, since one may be impossible to rebalance.
-_CYCLES = 6  # Each gets so many V-cycles with doubling penalties. Weak ones leave parts overweight.
-_REBALANCING_RUNS = 12  # So many short runs with tripling penalties then remove the last excess.
+_CYCLES = 6  # A start gets so many V-cycles at doubling penalties, as weak ones leave excess.
+_REBALANCING_RUNS = 12  # So many runs at tripling penalties remove any excess that is left.
 
 
 def connect(
     graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
-    """Above `local_edges` it works on connected clusters within the parts."""
+    """Make each part connected. Above `local_edges`, it moves connected clusters of vertices."""
     communities = overlay(problem.fixed_parts(), parts)
     with DistributedHierarchy("connected", graph, problem, settings, communities) as hierarchy:
         level, balance = hierarchy.coarsen(connected=True), problem.balance

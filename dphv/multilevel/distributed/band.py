@@ -62,7 +62,7 @@ def gathered_band(
 
 
 def _rows_of(block: Block, vertices: np.ndarray) -> Block:
-    """`vertices` ascend."""
+    """The block's rows for those of the ascending `vertices` that it has."""
     rows = _among(block.vertices, vertices)
     degrees = block.offsets[rows + 1] - block.offsets[rows]
     offsets = np.concatenate([[0], np.cumsum(degrees)])

@@ -95,7 +95,7 @@ def _merged(block: Block, names: np.ndarray) -> Block:
 def _merge_rows(
     block: Block, order: np.ndarray, ratings: Ratings, vertices: np.ndarray, offsets: np.ndarray
 ) -> int:
-    """`order` has name << 32 | row, ascending. Returns the number of rows made."""
+    """Merge the rows of each name, and count the results. `order` is sorted name << 32 | row."""
     count, end, stop = 0, 0, 0
     while stop < len(order):
         start, name, arcs, first = stop, order[stop] >> 32, 0, end
@@ -132,7 +132,7 @@ def all_edges(graph: BlockGraph) -> Csr:
 
 
 def ordered(block: Block) -> Block:
-    """With the neighbours ascending."""
+    """A copy of the block with each row's neighbours ascending."""
     keys = np.repeat(np.arange(len(block.vertices)) << 32, np.diff(block.offsets)) | block.targets
     weights = block.weights.astype(np.int64)
     sort(keys, weights)

@@ -23,7 +23,7 @@ from dphv.problem.settings import Settings
 _GROWTH = 256.0  # As `Config.growth`, but larger: slow growth would cost a shuffle per extra level.
 # Accept the degree-ordered start up to 1.3 times the coarse cut: refinement gains more on it.
 _MAX_START_RATIO = 1.3
-# It must also be below this share of a random cut, or it has found no dense core.
+# A degree-ordered start above this share of a random cut has found no dense core to keep.
 _MAX_RANDOM_SHARE = 0.85
 
 

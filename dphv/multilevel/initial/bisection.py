@@ -20,7 +20,7 @@ from dphv.multilevel.level import Level
 
 _SMALLEST = 60  # Coarsen to this many vertices. On more, repeated tries would be costly.
 _GROWTH = 6  # A cluster weighs this many mean vertices at most, or FM could not mend its errors.
-_LARGEST = 3  # The same cap in mean coarsest vertices. Heavier clusters make the halves uneven.
+_LARGEST = 3  # A cluster weighs so many mean coarsest vertices at most, or the halves are uneven.
 
 
 @kernel
@@ -32,7 +32,7 @@ def bisect(
     levels, mappings = [level], [level.fixed]
     while len(level.fixed) > _SMALLEST:
         mapping, count = _clustered(level, units, seed)
-        if count > 0.9 * len(mapping):
+        if count > 0.9 * len(mapping):  # Coarsening has stalled.
             break
         level = contract_alone(level, mapping, count)
         levels.append(level)
@@ -58,7 +58,7 @@ def _clustered(level: Level, units: np.ndarray, seed: int) -> tuple[np.ndarray, 
     clusters, mapping = new_clusters(level.fixed), np.empty(n, np.int32)
     cap = min(_GROWTH * TOTAL_NORM // n, _LARGEST * TOTAL_NORM // _SMALLEST)
     visit_region((0, n), level, units, clusters, Clustering(cap, 1.0, mix(seed, n)))
-    if count_clusters((0, n), clusters) > n * 2 // 3:
+    if count_clusters((0, n), clusters) > n * 2 // 3:  # It shrank too little, as a star does.
         merge_singletons(clusters, cap)
     number_clusters((0, n, 0), clusters)
     look_up((0, n), clusters.favoured, clusters.labels, mapping)

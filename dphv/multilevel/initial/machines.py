@@ -21,6 +21,7 @@ def chosen_parts(level: Level, balance: Balance, seed: int, blind: bool = False)
     score = room.min(axis=1) * (1 + 2 * random[-1] * random[:-2]) + 1e-12
     chosen = balance.minimums.max(axis=1) > 0
     chosen[level.fixed[level.fixed >= 0]] = True
+    # Some attempts ask for up to 6% of spare room, since a perfect fit may not pack.
     needed = (level.vertex_weights.sum(axis=0) * balance.units) * (1 + 0.06 * random[-2] ** 2)
     while not chosen.any() or ((room[chosen].sum(axis=0) < needed).any() and not chosen.all()):
         distance = np.ones(balance.k)
@@ -80,7 +81,7 @@ def rearranged(level: Level, balance: Balance, parts: np.ndarray, loads: np.ndar
         is_fixed[parts[v]] |= level.fixed[v] >= 0
         for e in range(level.offsets[v], level.offsets[v + 1]):
             flows[parts[v], parts[level.targets[e]]] += level.weights[e]
-    for _ in range(max(1, min(20, 2**27 // k**3))):
+    for _ in range(max(1, min(20, 2**27 // k**3))):  # A pass costs k³, so large k gets fewer.
         swapped = False
         for a in range(k):
             for b in range(a):

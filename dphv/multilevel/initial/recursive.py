@@ -58,8 +58,8 @@ def _bisected(task: Task, balance: Balance, plan: Plan, fully: bool) -> list[Tas
         middle = low + (plan.halves[node] if len(plan.halves) else (high - low) // 2)
         fixed = np.empty(len(vertices), np.int32)
         for i in range(len(vertices)):
-            pin = plan.fixed[vertices[i]]
-            fixed[i] = -1 if pin < 0 else pin >= middle
+            part = plan.fixed[vertices[i]]
+            fixed[i] = -1 if part < 0 else part >= middle
         level = Level(piece.offsets, piece.targets, piece.weights, piece.vertex_weights, fixed)
         left, right = plan.order[low:middle], plan.order[middle:high]
         limits, units = _side_limits(level.vertex_weights, balance, left, right)

@@ -125,6 +125,7 @@ def grow(halves: Bisection, level: Level, sides: np.ndarray, seed: int) -> None:
 def improve(halves: Bisection, level: Level, sides: np.ndarray) -> float:
     """FM passes. Returns the score that they lower: the cut, with a surcharge for excess."""
     n = len(sides)
+    # A pass ends after `patience` moves without a new best, or it would move every vertex.
     cut, patience = _count(halves, level, sides), min(10 + n // 40, 100)
     excess = _excess(halves, level, 0, 0.0)
     best = (cut + 1) * (1 + _PENALTY * excess)

@@ -68,7 +68,7 @@ def count_move(budget: MigrationPenalty, state: State, v: int, part: int) -> Non
 def adapt_penalty(budget: MigrationPenalty) -> None:
     """Raise the penalty by up to 50% when over the budget, else lower it by up to 20%."""
     account = budget.account
-    parallel_ranges = (account[MOVED] - account[BUDGET]) / (account[BUDGET] + 1)
-    factor = 1 + min(max(4 * parallel_ranges, -0.2), 0.5)
+    over = (account[MOVED] - account[BUDGET]) / (account[BUDGET] + 1)
+    factor = 1 + min(max(4 * over, -0.2), 0.5)
     least = account[LEAST_PENALTY]
     account[PENALTY] = min(max(account[PENALTY] * factor, least), 1e6 * least)

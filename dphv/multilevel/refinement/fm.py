@@ -13,7 +13,7 @@ from dphv.multilevel.refinement.penalties import Penalties, best_move
 from dphv.multilevel.refinement.state import BOUNDARY, LISTED, State, degree, move, rate
 
 _PATIENCE = 15  # A search ends after so many moves without a new best, or it would wander.
-_MOST_LOSS = 0.6  # It also ends at a loss of this many `State.scales`, which is seldom won back.
+_MOST_LOSS = 0.6  # A search ends at a loss of so many `State.scales`, as it is seldom won back.
 
 
 class Search(NamedTuple):
@@ -29,25 +29,26 @@ def new_search(n: int) -> Search:
 @loop
 def localized_fm(state: State, penalties: Penalties, fm: Search, rounds: int, seed: int) -> None:
     """From each promising vertex, follow the best moves nearby, then undo what did not pay."""
-    for turn in range(1, rounds + 1):
-        salt, total = mix(seed, turn) & 0xFFFFFF, 0.0
+    for round in range(1, rounds + 1):
+        salt, total = mix(seed, round) & 0xFFFFFF, 0.0
         count, stamps = state.tally[LISTED], fm.stamps
         for i in range(count):
             start = state.listed[(i * 1_000_003 + salt) % count]
-            if state.marks[start] == BOUNDARY and stamps[start] != turn and state.fixed[start] < 0:
+            if state.marks[start] == BOUNDARY and stamps[start] != round and state.fixed[start] < 0:
                 if state.scales[start] == 0:
                     rate(state, state.table, i64(start))
                 if state.losses[start] < _MOST_LOSS * state.scales[start]:
-                    total += _search_from(state, penalties, fm, start, turn, salt)
+                    total += _search_from(state, penalties, fm, start, round, salt)
         if total == 0:
             break
 
 
 @inline
 def _search_from(
-    state: State, penalties: Penalties, fm: Search, start: int, turn: int, salt: int
+    state: State, penalties: Penalties, fm: Search, start: int, round: int, salt: int
 ) -> float:
     """One search. The queue holds bounds, and a vertex's gain is computed when it is popped."""
+    # A search skips vertices of far higher degree than its first: rating hubs would slow it.
     depth, widest = _MOST_LOSS * state.scales[start], 4 * degree(state, start) + 16
     heap, stamps, log = fm
     put(heap, start, 0.0)
@@ -63,7 +64,7 @@ def _search_from(
             continue
         won = gain(state.costs, state.table, row, part)
         log[moves, 0], log[moves, 1], log[moves, 2] = v, row.own, -won
-        moves, stamps[v], worth = moves + 1, turn, worth + value
+        moves, stamps[v], worth = moves + 1, round, worth + value
         move(state, v, part, won)
         if worth > 0:
             kept, total, worth = moves, total + worth, 0.0
@@ -72,7 +73,7 @@ def _search_from(
         for e in range(state.offsets[v], state.offsets[v + 1]):
             u = u32(state.targets[u64(e)])
             promising = state.losses[u] < depth + worth and degree(state, u) <= widest
-            if promising and state.parts[u] != part and stamps[u] != turn and state.fixed[u] < 0:
+            if promising and state.parts[u] != part and stamps[u] != round and state.fixed[u] < 0:
                 put(heap, i64(u), -np.float64(state.losses[u]))
     clear(heap)
     for j in range(moves - 1, kept - 1, -1):

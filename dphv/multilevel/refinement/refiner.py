@@ -24,7 +24,7 @@ from dphv.multilevel.refinement.state import (
     projected,
     recount,
 )
-from dphv.problem.enforce_limits import Balance
+from dphv.problem.balance import Balance
 
 _SPARE_UNITS = 2  # A preferred minimum stays this far below the share, or tiny parts would freeze.
 _MARGIN = 0.004  # Penalties aim this far above the least share, or half the loads would miss it.
@@ -49,7 +49,7 @@ class Refiner:
         return rival
 
     def run(self, hierarchy: Hierarchy, parts: np.ndarray) -> State:
-        """From the coarsest level's parts to a state on the finest."""
+        """Refine the coarsest level's parts on every level, up to the finest."""
         return self.uncoarsen(hierarchy, self.start(hierarchy.coarsest, parts))
 
     def start(self, level: Level, parts: np.ndarray) -> State:
@@ -57,7 +57,7 @@ class Refiner:
         return self.refined(level, new_state(level, self.balance, parts))
 
     def uncoarsen(self, hierarchy: Hierarchy, state: State) -> State:
-        """From a state on the hierarchy's coarsest level to one on its finest. Empties it."""
+        """Project the state to each finer level, and refine it there. Empties the hierarchy."""
         while hierarchy.finer:
             level, mapping = hierarchy.finer.pop()
             state = self.refined(level, projected(state, level, mapping))
@@ -121,7 +121,7 @@ class Refiner:
 
 
 def schedule_for(config: Config, sweeps: float, cost: int, weight: float, finest: bool) -> Schedule:
-    """`weight` is that of all edges. `Config` gives the reason for each term."""
+    """A level's annealing schedule. `weight` is that of all edges, and `Config` has the reasons."""
     cut_share = min((max(cost, 0) + 1) / (weight + 1), 1.0)
     coefficient = config.penalty * (config.base_penalty + 1 / sqrt(cut_share))
     factors = config.finest_sweeps, config.finest_heat, config.last_penalty

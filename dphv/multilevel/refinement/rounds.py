@@ -39,7 +39,7 @@ Share = tuple[int, int, GainTable, np.ndarray]
 
 class Round(NamedTuple):
     sweep: int
-    turn: int
+    number: int  # within the sweep
     temperature: float
     seed: int  # of the sweep
 
@@ -63,8 +63,8 @@ def anneal_in_rounds(state: State, penalties: Penalties, schedule: Schedule, see
     shares = [(i, width, new_gain_table(k), np.empty(_RUN, np.int32)) for i in range(width)]
     for sweep in range(schedule.sweeps):
         temperature = begin_sweep(schedule, sweep, state.loads, penalties, int(state.tally[COST]))
-        for turn in range(_ROUNDS):
-            now = Round(sweep, turn, temperature, derive(seed, sweep))
+        for index in range(_ROUNDS):
+            now = Round(sweep, index, temperature, derive(seed, sweep))
             parallel_for(_propose, shares, state, penalties, now, found)
             _grant(state, penalties, now, found)
     _activate_all(state, found.active[(schedule.sweeps - 1) & 1])
@@ -80,10 +80,10 @@ def _propose(
     for run in range(thread, len(found.counts), width):
         first, spare, count = run * _RUN, run % len(state.loads), 0
         for draw in range(8):
-            spare = roomier(state.loads, penalties, spare, now.seed + now.turn, 8 * run + draw)
+            spare = roomier(state.loads, penalties, spare, now.seed + now.number, 8 * run + draw)
         end, stop = first, min(first + _RUN, len(state.parts))
         for at in range(
-            first + (mix(now.seed, ~run) % _ROUNDS + now.turn) % _ROUNDS, stop, _ROUNDS
+            first + (mix(now.seed, ~run) % _ROUNDS + now.number) % _ROUNDS, stop, _ROUNDS
         ):
             queue[u32(count)] = v = u32(at)
             count += (active[v] != 0) | (state.marks[v] >= least_mark)
@@ -122,7 +122,7 @@ def _activate(state: State, active: np.ndarray, v: int) -> None:
 def _grant(state: State, penalties: Penalties, now: Round, found: Proposals) -> None:
     runs = len(found.counts)
     for step in range(runs):
-        run = (step * 1_000_003 + mix(now.seed, now.turn) % runs) % runs
+        run = (step * 1_000_003 + mix(now.seed, now.number) % runs) % runs
         for i in range(run * _RUN, run * _RUN + found.counts[run]):
             v, part = found.vertices[i], found.parts[i]
             if move_penalty(state, penalties, v, state.parts[v], part) < found.margins[i]:
