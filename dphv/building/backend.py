@@ -50,7 +50,8 @@ def _choice() -> str:
 
 def _add_kernels(work: Path) -> None:
     """Replace the pure wheel in `work` by one with machine code, and this platform's tag."""
-    from dphv.jit.cache import BASELINE, BUNDLE, runs_baseline
+    from dphv.jit.cache import BASELINE, runs_baseline
+    from dphv.jit.folders import BUNDLE
 
     if not runs_baseline():
         print(f"This processor cannot run {BASELINE} code, so the wheel gets no compiled kernels.")

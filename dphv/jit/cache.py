@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept, and when they are stale.
+"""Keeping compiled kernels, and telling when they are stale or damaged.
 
 numba's own cache is keyed on the path of one source file. This one is keyed on the text of a
 kernel's module and of the modules that it draws on, so an installation can be moved or shipped
@@ -6,33 +6,38 @@ with its kernels compiled, and a change to a shared helper is noticed.
 
 A wheel brings a bundle of kernels, compiled for a baseline processor. It is looked at first, and
 never written to. What it lacks, or has for another Python, numba or processor, is compiled here.
+
+The cache only saves time. No fault of its files or its disk stops a run.
 """
 
 import ast
 import functools
 import hashlib
-import os
+import logging
+import pickle
 import platform
 import re
 import sys
-import tempfile
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import platformdirs
+from filelock import FileLock
 from numba.core import caching, config
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
+
+from dphv.jit.folders import BUNDLE, INSTALLED, cache_root
 
 # LLVM's name for the baseline, and the features that it adds to the architecture's own.
 BASELINE, _FEATURES = "generic", ""
 if platform.machine().lower() in ("x86_64", "amd64"):
     BASELINE = "x86-64-v3"
     _FEATURES = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse4.2 xsave"
-BUNDLE = Path(__file__).parent / "bundle"
-_INSTALLED = Path(__file__).parent / "__pycache__" / "kernels"
 _IMPORT = re.compile(r"^from (?:dphv|pso_spark|ga_spark)\b\S* import (?:\([^)]*\)|.*)", re.M)
 _sources: dict[str, str] = {}
 
@@ -71,47 +76,14 @@ def _stamp(name: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
-def _private_temporary() -> Path:
-    """Cached code is executed, so a folder in the shared temporary space must be ours alone."""
-    if hasattr(os, "getuid"):
-        folder = Path(tempfile.gettempdir()) / f"dphv-kernels-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            return folder
-    return Path(tempfile.mkdtemp(prefix="dphv-kernels-"))
-
-
-@functools.cache
-def cache_root() -> Path:
-    """DPHV_CACHE_DIR, else the installation, else the user's cache, else a temporary folder."""
-    chosen = os.environ.get("DPHV_CACHE_DIR")
-    for folder in (Path(chosen or _INSTALLED), platformdirs.user_cache_path("dphv")):
-        if _writable(folder):
-            return folder
-    return _private_temporary()
-
-
 def _versioned(module: str) -> str:
     return f"{module}-{_stamp(module)[:16]}"
 
 
-@functools.cache
 def _folder(module: str) -> str:
     """Installations may share a root, so there each version of a module gets its own folder."""
     root = cache_root()
-    folder = root / (module if root == _INSTALLED else _versioned(module))
-    folder.mkdir(exist_ok=True)
-    return str(folder)
+    return str(root / (module if root == INSTALLED else _versioned(module)))
 
 
 @functools.cache
@@ -143,16 +115,83 @@ class _Storage(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Machine code is stored with a checksum, and with the key that it was compiled for.
+
+    Damaged code would crash the process. And where a disk filled up between the index and the
+    code, the index leads to an older file of the same name.
+    """
+
+    def save(self, key: Any, code: Any) -> None:
+        packed = self._dump((self._label(key), code))
+        super().save(key, (zlib.crc32(packed), packed))
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # pickle has many ways to say that the bytes are wrong.
+            checksum, packed = super().load(key)
+            if zlib.crc32(packed) == checksum:
+                label, code = pickle.loads(packed)
+                return code if label == self._label(key) else None
+        return None
+
+    def _label(self, key: Any) -> Any:
+        return key, self._version, self._source_stamp
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}
+
+
 class KernelCache(caching.FunctionCache):
     _impl_class = _Storage
 
-    def _load_overload(self, sig: Any, target_context: Any) -> Any:
-        module = self._py_func.__module__
-        folder = BUNDLE / _versioned(module)
-        if folder.is_dir() and runs_baseline():
-            triple = target_context.codegen().magic_tuple()[0]
-            key = self._index_key(sig, SimpleNamespace(magic_tuple=lambda: (triple, BASELINE, "")))
-            index = caching.IndexDataCacheFile(folder, self._impl.filename_base, _stamp(module))
-            if (data := index.load(key)) is not None:
-                return self._impl.rebuild(target_context, data)
-        return super()._load_overload(sig, target_context)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = self._files_in(self.cache_path)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Processes on one machine queue here: the first compiles, and the others load.
+
+        The lock is made anew each time, because a forked process cannot use its parent's.
+        """
+        with ExitStack() as held:
+            with suppress(OSError, NotImplementedError):  # Then each process compiles for itself.
+                held.enter_context(FileLock(f"{self.cache_path}/{self._py_func.__name__}.lock"))
+            yield
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba's own first imports all that it can compile, which takes half a second."""
+        rtsys.initialize(target_context)
+        codegen = target_context.codegen()
+        code = self._bundled(sig, codegen) or self._cache_file.load(self._index_key(sig, codegen))
+        if code is None:
+            _say_once(logging.INFO, "compiling kernels; later runs reuse them")
+            return None
+        return self._impl.rebuild(target_context, code)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            self._save_overload(sig, data)
+        except OSError as error:
+            _say_once(
+                logging.WARNING,
+                f"cannot keep compiled kernels in {cache_root()} ({error.strerror}), so the next"
+                " run compiles them again; set DPHV_CACHE_DIR to a folder that can be written",
+            )
+
+    def _bundled(self, sig: Any, codegen: Any) -> Any:
+        folder = BUNDLE / _versioned(self._py_func.__module__)
+        if not (folder.is_dir() and runs_baseline()):
+            return None
+        baseline = SimpleNamespace(magic_tuple=lambda: (codegen.magic_tuple()[0], BASELINE, ""))
+        return self._files_in(str(folder)).load(self._index_key(sig, baseline))
+
+    def _files_in(self, folder: str) -> _CheckedFiles:
+        return _CheckedFiles(folder, self._impl.filename_base, _stamp(self._py_func.__module__))
+
+
+@functools.cache
+def _say_once(level: int, message: str) -> None:
+    logging.getLogger("dphv").log(level, message)
