@@ -24,6 +24,7 @@ from dphv.engine.protocol import Engine
 from dphv.errors import InputError
 from dphv.problem.fingerprints import graph_fingerprint, problem_fingerprint
 from dphv.problem.problem import Problem
+from dphv.storage.paths import joined
 from dphv.storage.places import storage_for
 from dphv.storage.staging import staged
 
@@ -156,7 +157,7 @@ class FolderCheckpoint:
             stream.write(content)
 
     def _path(self, file: str) -> str:
-        return os.path.join(self._folder, file)
+        return joined(self._folder, file)
 
 
 def _text(manifest: dict[str, Any]) -> bytes:

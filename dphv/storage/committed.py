@@ -12,7 +12,16 @@ from typing import Any
 from urllib.parse import unquote
 
 from dphv.errors import DphvError, InputError
-from dphv.storage.paths import TABLE, below_host, is_remote, is_table, is_uri, parent_of
+from dphv.storage.paths import (
+    TABLE,
+    below_host,
+    file_uri,
+    is_remote,
+    is_table,
+    is_uri,
+    joined,
+    parent_of,
+)
 from dphv.storage.places import storage_for
 
 _FEW_FILES = 32
@@ -53,7 +62,7 @@ def _replace(frame: Any, path: str) -> None:
     if is_table(path):
         spare = f"{path.removesuffix('`')}_dphv_{token}{'`' * path.endswith('`')}"
     else:
-        spare = os.path.join(parent_of(path.rstrip("/")), f".dphv-{token}.parquet")
+        spare = joined(parent_of(path.rstrip("/")), f".dphv-{token}.parquet")
     try:
         _save(frame, spare, "error")
     except BaseException:
@@ -132,7 +141,7 @@ def check_table(path: str, engine: Any, overwrite: bool, inputs: Iterable[Any]) 
                 raise InputError(f"{path} would replace the input {source}: choose another name")
     ours = [below_host(parent_of(file)) + "/" for file in files_behind([path], engine)]
     for source in files_behind(inputs, engine):
-        theirs = below_host(source if is_uri(source) else os.path.abspath(source)) + "/"
+        theirs = below_host(source if is_uri(source) else file_uri(source)) + "/"
         if any(folder.startswith(theirs) or theirs.startswith(folder) for folder in ours):
             raise InputError(f"{path} would replace the input {source}: choose another name")
     if not overwrite:
@@ -147,7 +156,7 @@ def try_target(path: str, engine: Any) -> None:
 
     if not path.rstrip("/").lower().endswith(".parquet"):
         storage_for(path, engine).open_write(path)
-    trial = os.path.join(parent_of(path.rstrip("/")), f"dphv-{secrets.token_hex(8)}")
+    trial = joined(parent_of(path.rstrip("/")), f"dphv-{secrets.token_hex(8)}")
     try_writing(engine.session, trial, engine.width, path)
     remove(engine.session, trial)
 

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 from pyspark.errors import PySparkException
 
 from dphv.errors import InputError
-from dphv.storage.paths import below_host, literal
+from dphv.storage.paths import LOGS, STREAM_LOG, below_host, literal
 
 _WINDOW = 8 * 2**20  # For each window, the server reads the whole file.
 _LARGEST = 2**31 - 16
@@ -22,7 +22,7 @@ _listings: WeakKeyDictionary[Any, dict[str, dict[str, int]]] = WeakKeyDictionary
 
 
 class ConnectStorage:
-    """It only reads, and like Spark it sees no file that is empty or hidden."""
+    """It only reads. Like Spark, it lists nothing that is empty or hidden, but for tables' logs."""
 
     replaces_files = False
 
@@ -53,7 +53,16 @@ class ConnectStorage:
                 f"Spark Connect cannot look into a file of over 2 GB, such as {path}; read it with "
                 "spark.read and give the DataFrame, or make it a table and give table:NAME"
             )
-        return cast(BinaryIO, io.BufferedReader(_Reader(self._read(path), path, size)))
+        frame = self._session.read.load(literal(path), "binaryFile")
+        return cast(BinaryIO, io.BufferedReader(_Reader(frame, path, size)))
+
+    def streamed_files(self, folder: str) -> builtins.list[str]:
+        """The URIs in a stream's log. Spark does not open that for us, but reads it itself."""
+        try:
+            reader = self._session.read.option("recursiveFileLookup", True)
+            return list(reader.load(literal(folder), "binaryFile").inputFiles())
+        except PySparkException as error:
+            raise OSError(errno.EIO, first_line(error), folder) from None
 
     def _refuse(self, path: str, *_: Any) -> NoReturn:
         raise InputError(
@@ -66,28 +75,56 @@ class ConnectStorage:
     def locked(self, path: str) -> AbstractContextManager[None]:
         self._refuse(path)
 
-    def _read(self, path: str) -> Any:
-        return self._session.read.load(literal(path), "binaryFile", recursiveFileLookup=True)
-
     def _files(self, path: str) -> dict[str, int] | None:
         """Sizes by what each file's name adds to `path`. None where there is no such path."""
         name = self.resolve(path)
         for folder, files in self._listed.items():
-            if (name + "/").startswith(folder + "/"):
-                rest = name.removeprefix(folder)
+            rest = name.removeprefix(folder)
+            if (name + "/").startswith(folder + "/") and not _is_hidden(rest):
                 if rest in files:
                     return {"": files[rest]}
                 below = {f[len(rest) :]: n for f, n in files.items() if f.startswith(rest + "/")}
                 return below if below or not rest else None
+        if (found := self._matching(path, "")) is None:
+            return None
+        self._listed[name] = found if "" in found else found | self._logs(path.rstrip("/"), found)
+        return self._listed[name]
+
+    def _logs(self, path: str, files: dict[str, int]) -> dict[str, int]:
+        """The files of the logs below a folder. Of a stream's, Spark shows only the folder."""
+        folders = {file[: cut.start()] for file in files for cut in re.finditer("/", file)} | {""}
+        depths = {folder.count("/") for folder in folders}
+
+        def anywhere(*logs: str) -> dict[str, int] | None:
+            choices = ",".join("*/" * depth + log for depth in depths for log in logs)
+            return self._matching(path, f"/{{{choices}}}")
+
+        found, streams = anywhere(*LOGS), list[str]()
+        if found is not None and anywhere(STREAM_LOG) is not None:
+            for folder in sorted(f"{folder}/" for folder in folders):
+                is_new = not folder.startswith(tuple(streams))
+                if is_new and self._matching(path + folder + STREAM_LOG, "") is not None:
+                    streams.append(folder)
+        return (found or {}) | {f"{folder}{STREAM_LOG}/": 0 for folder in streams}
+
+    def _matching(self, path: str, pattern: str) -> dict[str, int] | None:
+        """Spark lists a hidden folder only where the pattern itself names it."""
+        # Given one folder alone, Spark would list it from the log of a stream that wrote it.
+        twice = [literal(path) + pattern] * 2
         try:
-            rows = self._read(path).select("path", "length").collect()
+            frame = self._session.read.load(twice, "binaryFile", recursiveFileLookup=True)
+            rows = frame.select("path", "length").collect()
         except PySparkException as error:
             if "PATH_NOT_FOUND" in str(error):
                 return None
             raise OSError(errno.EIO, first_line(error), path) from None
         start = len(below_host(path).rstrip("/"))
-        self._listed[name] = {below_host(file)[start:]: size for file, size in rows}
-        return self._listed[name]
+        return {below_host(file)[start:]: size for file, size in rows}
+
+
+def _is_hidden(path: str) -> bool:
+    """Whether the listing of a folder above would have left it out."""
+    return any(step.startswith((".", "_")) and step not in LOGS for step in path.split("/"))
 
 
 class _Reader(io.RawIOBase):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
+from dphv.storage.paths import slashed
 from dphv.storage.places import Storage
 
 _BRACES = re.compile(r"\{([^{}]*)\}")
@@ -13,7 +14,7 @@ _ROOT = re.compile(r"([\w+.-]+:(//[^/]*)?)?/|")
 def glob(storage: Storage, pattern: str) -> list[str]:
     """What `*`, `?`, `[a-c]`, `{a,b}` and `**`, for any depth of folders, match. In order."""
     found = set()
-    for choice in _choices(pattern):
+    for choice in _choices(slashed(pattern)):
         root = _ROOT.match(choice)[0]  # type: ignore[index]
         found |= set(_matches(storage, root, [*filter(None, choice[len(root) :].split("/"))], ()))
     return sorted(found)

@@ -12,7 +12,7 @@ import zlib
 from contextlib import suppress
 from pathlib import PurePosixPath
 
-from dphv.storage.paths import parent_of
+from dphv.storage.paths import joined, parent_of
 from dphv.storage.places import Storage
 
 _LONGEST_SUFFIXES = 40  # A file's name has a limit, which the target's own may nearly reach.
@@ -22,7 +22,7 @@ def aside(target: str, kind: str, name: str = "") -> str:
     """A new sibling of `target` with the suffixes of `name`. `kind` is "new" or "old"."""
     suffixes = "".join(PurePosixPath(name).suffixes[-2:])[-_LONGEST_SUFFIXES:]
     hidden = f"{_prefix(target)}{os.getpid()}-{kind}-{secrets.token_hex(4)}{suffixes}"
-    return os.path.join(parent_of(target), hidden)
+    return joined(parent_of(target), hidden)
 
 
 def tidy(storage: Storage, target: str) -> None:

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 from dphv.errors import InputError
+from dphv.storage.paths import joined, slashed
 
 _ENCRYPTION = "spark.io.encryption.enabled"
 _IN_MEMORY = "/dev/shm"
@@ -20,7 +21,7 @@ class LocalStorage:
     replaces_files = True
 
     def resolve(self, path: str) -> str:
-        return os.path.realpath(path)
+        return slashed(os.path.realpath(path))
 
     def exists(self, path: str) -> bool:
         if os.path.exists(path):
@@ -36,7 +37,7 @@ class LocalStorage:
         return os.path.getsize(path)
 
     def list(self, path: str) -> builtins.list[str]:
-        return sorted(os.path.join(path, name) for name in os.listdir(path))
+        return sorted(joined(path, name) for name in os.listdir(path))
 
     def open_read(self, path: str) -> BinaryIO:
         return open(path, "rb")

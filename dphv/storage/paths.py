@@ -1,11 +1,14 @@
 """What the text of a path says, and how Spark and Hadoop spell it."""
 
 import os
+import posixpath
 import re
 
 # One letter before the colon is a Windows drive. Hadoop itself writes file:/tmp, with one slash.
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|(file|hdfs|viewfs|dbfs):/")
 TABLE = "table:"
+# Hidden folders that tell which of the files beside them hold a table's rows.
+LOGS = DELTA_LOG, HUDI_LOG, STREAM_LOG = "_delta_log", ".hoodie", "_spark_metadata"
 
 
 def is_uri(path: object) -> bool:
@@ -32,10 +35,29 @@ def literal(path: str) -> str:
 
 def below_host(path: str) -> str:
     """Spark spells the scheme and the host its own way."""
-    return os.path.normpath(re.sub(r"^[\w+.-]+:(//[^/]*)?", "", path))
+    return posixpath.normpath(re.sub(r"^[\w+.-]+:(//[^/]*)?", "", path))
+
+
+def joined(folder: str, name: str) -> str:
+    """With a slash on every system: Windows accepts it, and a URI knows no other separator."""
+    return posixpath.join(folder, name)
+
+
+def slashed(path: str) -> str:
+    """A local path with slashes, whatever the system's separator."""
+    return path if is_uri(path) else path.replace(os.path.sep, "/")
+
+
+def file_uri(path: str) -> str:
+    """A local path as Hadoop takes it, which is without escapes."""
+    return "file:///" + slashed(os.path.abspath(path)).lstrip("/")
+
+
+def base_name(path: str) -> str:
+    return slashed(path).rstrip("/").rpartition("/")[2]
 
 
 def parent_of(path: str) -> str:
     """Hadoop takes a host or a bucket without a slash for the user's home folder on it."""
-    parent = os.path.dirname(path)
+    parent = (posixpath if is_uri(path) else os.path).dirname(path)
     return parent + "/" if is_uri(path) and re.fullmatch(r"[^/]*(//[^/]*)?", parent) else parent

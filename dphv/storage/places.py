@@ -20,7 +20,7 @@ class Storage(Protocol):
     replaces_files: bool  # whether `rename` puts a file in another's place in one step
 
     def resolve(self, path: str) -> str:
-        """The absolute name, without links or a trailing slash."""
+        """The absolute name, with slashes, and without links or a trailing slash."""
 
     def exists(self, path: str) -> bool: ...
 

@@ -10,7 +10,7 @@ from dphv.errors import InputError
 from dphv.storage import committed, leftovers
 from dphv.storage.failures import access_errors
 from dphv.storage.globs import glob
-from dphv.storage.paths import is_table, parent_of
+from dphv.storage.paths import is_table, joined, parent_of, slashed
 from dphv.storage.places import Storage, storage_for
 from dphv.storage.trials import refuse_vanishing, trial_file
 
@@ -52,7 +52,7 @@ def exclusively(storage: Storage, target: str) -> AbstractContextManager[None]:
     """While one process looks at what `target` holds and replaces it, the others wait."""
     name = f".dphv-{zlib.crc32(os.fsencode(os.path.basename(target))):08x}.lock"
     folder = parent_of(target)
-    return storage.locked(os.path.join(folder, name)) if storage.is_dir(folder) else nullcontext()
+    return storage.locked(joined(folder, name)) if storage.is_dir(folder) else nullcontext()
 
 
 def check_target(
@@ -119,7 +119,7 @@ def _refuse_inputs(path: str, engine: Any, inputs: Iterable[Any]) -> None:
             name = _identity(found, engine)
             if name.startswith(target) or target.startswith(name) or _same_file(found, path):
                 raise InputError(f"{path} would replace the input {source}: choose another name")
-    if os.path.join(os.getcwd(), "").startswith(target):
+    if joined(slashed(os.getcwd()), "").startswith(target):
         raise InputError(f"{path} holds the working folder: choose another name")
 
 
@@ -127,7 +127,7 @@ def _identity(path: str, engine: Any) -> str:
     """A name that is a prefix of the names of all that it holds, and of no others."""
     name = storage_for(path, engine).resolve(path)
     if name.startswith("file:"):
-        name = os.path.realpath(name.removeprefix("file:"))
+        name = slashed(os.path.realpath(name.removeprefix("file:")))
     return name.rstrip("/") + "/"
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from dphv.errors import InputError
 from dphv.storage import leftovers
 from dphv.storage.failures import access_errors
-from dphv.storage.paths import is_uri, parent_of
+from dphv.storage.paths import file_uri, is_uri, parent_of
 from dphv.storage.places import storage_for
 
 _SHARED = "give a URI that all machines can open, such as hdfs:///… or s3a://…"
@@ -44,8 +44,7 @@ def refuse_vanishing(path: str, engine: Any) -> None:
     fate = "would be on the driver's own disk, which is discarded under --deploy-mode cluster"
     if not is_uri(path):
         raise InputError(
-            f"{path} {fate}: {_SHARED}, or file://{os.path.abspath(path)} if all machines mount"
-            " that folder"
+            f"{path} {fate}: {_SHARED}, or {file_uri(path)} if all machines mount that folder"
         )
     if path.startswith("file:") and not _is_shared(path, engine):
         logging.getLogger("dphv").warning(f"{path} {fate}: to keep it, {_SHARED}")

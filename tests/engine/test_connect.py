@@ -3,6 +3,7 @@
 import json
 import os
 
+import deltalake
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from dphv.cli.main import main
 from dphv.engine.choice import open_engine
 from dphv.engine.spark.session import session_for
 from scripts.benchmarks.connect import left_at_last, left_in, server
+from tests.io.samples import load, parquet, written
+from tests.io.test_lakes import stream_in
 from tests.storage.test_tables import assert_replaced_only_when_whole
 
 pytestmark = [
@@ -124,3 +127,24 @@ def test_an_encrypting_server_gets_no_plain_files(remote, home, monkeypatch):
 def test_what_cannot_work_is_refused_by_name(address, capsys, job, words):
     assert main([*job.split(), "--master", address]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_the_hidden_logs_of_tables_are_seen(remote, tmp_path):
+    def ids(path):
+        with open_engine(spark=remote) as engine:
+            loaded = load(f"file://{tmp_path}/{path}", engine)
+            loaded.release()
+        return loaded.ids.to_pylist()
+
+    table = tmp_path / "lake/edges"
+    deltalake.write_deltalake(table, pd.DataFrame({"src": [101], "dst": [102]}))
+    deltalake.DeltaTable(table).create_checkpoint()
+    deltalake.write_deltalake(table, pd.DataFrame({"src": [1], "dst": [2]}), mode="overwrite")
+    assert ids("lake") == [1, 2]
+    stream_in(tmp_path / "stream")
+    assert ids("stream") == ids("stream/day=*") == [0, 1, 2, 3, 4]
+    written(tmp_path, "hudi/.hoodie/hoodie.properties", "hoodie.table.name=edges")
+    written(tmp_path, "hudi/0.parquet", parquet([(1, 2)]))
+    for path in ("hudi", "lake/edges/*.parquet"):
+        with pytest.raises(dphv.InputError, match="keeps its deleted rows"):
+            ids(path)

@@ -19,6 +19,7 @@ from dphv.io.detect.signatures import (
     resembles_metis_mesh,
 )
 from dphv.io.files.head import Head, first_head
+from dphv.io.files.hive import unread_columns
 from dphv.io.files.listing import list_files
 from dphv.io.formats.notations import GRAMMARS
 from dphv.io.reading import Reading, Request
@@ -112,7 +113,7 @@ def read_path(request: Request) -> Reading:
     if FORMATS[name].module in ("neighbours", "notations"):  # They read several formats.
         request = request._replace(options=replace(options, format=name))
     reading: Reading = module.read(files, head, request)
-    reading.notes += notes
+    reading.notes += notes + unread_columns(files, request.name, reading.columns, options)
     reading.vertices = vertices or reading.vertices
     return reading
 

@@ -18,6 +18,7 @@ _WEAK_PAIRS = (
     *(("subject", "object"), ("head", "tail"), ("participanta", "participantb")),
 )
 _IDS = ("id", "vertex", "node", "vertexid", "nodeid", "name")
+PARTS = ("part", "partition", "block", "machine", "cluster", "community", "label")
 _COORDINATES = (("x", "y"), ("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
 _MEASURES = re.compile(r"weight|dist|cost|length|value|count|score|capacity|amount|bytes|duration")
 

@@ -14,11 +14,12 @@ from dphv.ingest.rows import VertexTable
 from dphv.io.detect.columns import listed
 from dphv.io.files.archives import files_at, several
 from dphv.io.files.head import head_of
-from dphv.io.files.listing import File, base_name
+from dphv.io.files.listing import File
 from dphv.io.formats.constraints.vertices import read_vertices
 from dphv.io.formats.numbered import bare_vertices, check_size
 from dphv.io.reading import Request
 from dphv.storage import storage_for
+from dphv.storage.paths import base_name
 
 _EDGES = re.compile(
     r"(^|/)out\.|edge|link|relationships|ungraph|adj|_a\.txt|\.(cites|mtx|el|sif)\b"

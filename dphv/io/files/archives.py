@@ -18,6 +18,7 @@ from dphv.io.detect.columns import listed
 from dphv.io.files.listing import NO_DATA, File, list_files, opened
 from dphv.io.files.streams import unpacked
 from dphv.storage import storage_for
+from dphv.storage.paths import LOGS
 
 _INSIDE = re.compile(r"(.+\.(?:zip|xls[xm]))/(.+)", re.I)
 # An archive may unpack to this much, and beyond that to a multiple of its size, up to the limit.
@@ -120,8 +121,8 @@ def _members(file: File, engine: Engine, allowed: int | None = None) -> list[Fil
             members = _sheets(content, file.path, allowed or _allowance(file.size))
         elif allowed or (names and all(name.endswith(".npy") for name in names)):
             return [file]
-        elif any(re.search(r"(^|/)(_delta_log|\.hoodie)/|\.metadata\.json$", n) for n in names):
-            raise InputError(f"{file.path} holds a table with its deleted rows; unpack it")
+        elif any(set(LOGS) & set(_steps(n)) or n.endswith(".metadata.json") for n in names):
+            raise InputError(f"{file.path} holds a table with stale or deleted rows; unpack it")
         elif {"[Content_Types].xml", "mimetype"} & set(names):
             raise InputError(f"{file.path} is a document, but no .xlsx; save it as that, or as CSV")
         else:

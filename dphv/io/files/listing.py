@@ -1,6 +1,7 @@
 """The files behind a path: one, those in a folder and below it, or those that a glob matches."""
 
 import io
+import logging
 import os
 import re
 import stat
@@ -9,13 +10,17 @@ from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
 
 from dphv.engine.protocol import Engine
-from dphv.errors import InputError
-from dphv.io.files.lakes import View, current_files, lake_kind, refuse_pieces
+from dphv.errors import InputError, counted
+from dphv.io.files import lakes
+from dphv.io.files.delta import View, current_files
 from dphv.storage import Storage, is_uri, storage_for
 from dphv.storage.globs import glob
+from dphv.storage.paths import base_name, joined
 
-# Markers, checksums and notes that lie beside data.
-NO_DATA = re.compile(r"[._]|(readme|licen[cs]e|meta)(\.|$)|thumbs\.db$|desktop\.ini$", re.I)
+# Markers, checksums, notes and unfinished copies that lie beside data. `_day=1` is data.
+NO_DATA = re.compile(
+    r"\.|_[^=]*$|.*\._COPYING_$|(readme|licen[cs]e|meta)(\.|$)|thumbs\.db$|desktop\.ini$", re.I
+)
 _PACKED = (".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd")
 
 
@@ -23,17 +28,13 @@ class File(NamedTuple):
     path: str
     size: int
     content: bytes | None = None  # where it cannot be opened again, or not where it is parsed
-    view: View | None = None  # where it is part of a Delta table
+    view: View | None = None  # where a table has deleted rows, or keeps columns outside it
 
     @property
     def name(self) -> str:
         """In lower case, without the folder or an archive's suffix."""
         name = base_name(self.path).lower()
         return name.rpartition(".")[0] if name.endswith(_PACKED) else name
-
-
-def base_name(path: str) -> str:
-    return os.path.basename(path.rstrip("/"))
 
 
 @contextmanager
@@ -66,10 +67,11 @@ def list_files(path: str, engine: Engine) -> list[File]:
                 content = pipe.read()
             files = [File(path, len(content), content)]
         else:
-            found = (leaf for top in _matches(path, storage) for leaf in _below(top, storage, ()))
+            tops = _matches(path, storage)
+            found = (leaf for top in tops for leaf in _below(top, storage, ()))
             files = list({file.path: file for file in found}.values())
-            if files and files[0].path != path and files[0].view is None:
-                refuse_pieces(files[0].path, storage)
+            if files and files[0].path != path:  # A file that is named is read, wherever it lies.
+                files = _of_whole_tables(files, tops, storage)
     if not any(file.size for file in files):
         raise InputError(f"{path} is empty; check the path, and that it was written to the end")
     return [file for file in files if file.size]
@@ -80,7 +82,7 @@ def _matches(path: str, storage: Storage) -> list[str]:
     if storage.exists(path):
         return [path]
     if is_pattern and (found := glob(storage, path)):
-        return [match for match in found if not base_name(match).startswith((".", "_"))]
+        return [match for match in found if not re.match(r"\.|_[^=]*$", base_name(match))]
     problem = "no file matches" if is_pattern else "there is no such file or folder"
     raise InputError(f"{path}: {problem}; check the path")
 
@@ -90,13 +92,44 @@ def _below(path: str, storage: Storage, above: tuple[str, ...]) -> Iterator[File
         yield File(path, storage.size(path))
     elif (real := storage.resolve(path)) not in above:  # Links may lead in a circle.
         names = list(map(base_name, storage.list(path)))  # Hadoop would respell the folder.
-        if kind := lake_kind(path, names, storage):
-            current = current_files(path, kind, storage)
+        if (kind := lakes.lake_kind(path, names, storage)) == "delta":
+            current = current_files(path, storage)
             yield from (File(leaf, size, view=view) for leaf, size, view in current)
             return
-        for name in names:
-            if not NO_DATA.match(name):
-                yield from _below(os.path.join(path, name), storage, (*above, real))
+        is_committed = lakes.commits_of(path, kind, names, storage)
+        if "_temporary" in names and "_SUCCESS" not in names:
+            _warn(f"{path} has a folder _temporary, so the job that writes it has not finished")
+        entries = [joined(path, name) for name in names if not NO_DATA.match(name)]
+        files = [file for entry in entries for file in _below(entry, storage, (*above, real))]
+        uncommitted = {file.path for file in files if not is_committed(file.path)}
+        yield from _without(uncommitted, files, path)
+
+
+def _of_whole_tables(files: list[File], tops: list[str], storage: Storage) -> list[File]:
+    """Files that a glob or a subfolder picks out of a table may be ones that it does not hold."""
+    for folder, kind in lakes.lakes_above([*tops, files[0].path], storage):
+        real = {file.path: storage.resolve(file.path) for file in files if not file.view}
+        inside = {path: name for path, name in real.items() if name.startswith(f"{folder}/")}
+        if inside and kind != lakes.STREAM:
+            raise InputError(
+                f"{min(inside)} is part of a table whose folder also keeps its deleted rows; give"
+                f" the whole table, {folder}"
+            )
+        if inside:
+            is_streamed = lakes.commits_of(folder, kind, [], storage)
+            files = _without({p for p in inside if not is_streamed(inside[p])}, files, folder)
+    return files
+
+
+def _without(uncommitted: set[str], files: list[File], folder: str) -> list[File]:
+    if uncommitted:
+        count = counted(len(uncommitted), "file")
+        _warn(f"left out {count} of {folder} that its log does not list as committed")
+    return [file for file in files if file.path not in uncommitted]
+
+
+def _warn(message: str) -> None:
+    logging.getLogger("dphv").warning(message)
 
 
 def within_reach(files: list[File], engine: Engine) -> list[File]:

@@ -18,6 +18,7 @@ from dphv.ingest.numbers import Notation
 from dphv.ingest.rows import compacted, concatenated
 from dphv.io.detect.columns import Roles, edge_roles, listed, unused_weights
 from dphv.io.files.head import Head
+from dphv.io.files.hive import folder_columns, for_edges, with_columns
 from dphv.io.files.listing import File, grouped, opened, within_reach
 from dphv.io.files.streams import compression_of, unpacked
 from dphv.io.reading import Reading, Request, edge_rows, require_room, wanted_columns
@@ -46,6 +47,8 @@ class Reader(NamedTuple):
 
 def read(files: list[File], head: Head, request: Request) -> Reading:
     options, schema = request.options, _schema(head.file, request.engine)
+    in_folders = folder_columns(files, request.name)
+    files, schema = with_columns(files, schema, for_edges(in_folders, schema.names, options))
     names = schema.names
     roles = edge_roles(names, options, request.name)
     reader = Reader(files, names, roles, request.keep, Notation(options.decimal))
@@ -53,7 +56,8 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
         is_remote = is_uri(head.file.path) and not head.compression
         edges = _through_spark(reader, schema, request) if is_remote else None
         edges = _by_tasks(reader, head, request) if edges is None else edges
-    return Reading("parquet", edges, roles.named(names), unused_weights(names, roles, options))
+    notes = unused_weights([*dict.fromkeys([*names, *in_folders])], roles, options)
+    return Reading("parquet", edges, roles.named(names), notes)
 
 
 def _schema(file: File, engine: Engine) -> pa.Schema:
@@ -188,10 +192,15 @@ def _together(
 
 
 def whole_table(
-    files: list[File], engine: Engine, wanted: Callable[[list[str]], list[str]]
+    files: list[File],
+    engine: Engine,
+    wanted: Callable[[list[str]], list[str]],
+    added: Callable[[list[str]], dict[str, pa.Array]],
 ) -> pa.Table:
-    """On the driver, with the columns that `wanted` picks."""
-    names = wanted(_schema(files[0], engine).names)
+    """On the driver, with the columns that `wanted` picks. `added` ones have a value a file."""
+    schema = _schema(files[0], engine)
+    files, schema = with_columns(files, schema, added(schema.names))
+    names = wanted(schema.names)
     tables = [table for file in files for table in _tables(file, names, Share(0, 0), engine)]
     return _together(
         lambda pieces: pa.concat_tables(pieces, promote_options="permissive"), tables, files[0]

@@ -15,7 +15,7 @@ from dphv.engine.protocol import Engine, itself
 from dphv.errors import InputError
 from dphv.live.store.manifest import MANIFEST, TABLES, Manifest, NoStoreError, parse_manifest
 from dphv.storage import Storage, access_errors, check_target, leftovers, storage_for
-from dphv.storage.paths import parent_of
+from dphv.storage.paths import joined, parent_of
 from dphv.storage.staging import exclusively
 from dphv.storage.trials import require_shared
 
@@ -92,7 +92,7 @@ def data_files(storage: Storage, folder: str) -> list[str]:
     tables = [f"{folder}/{table}" for table in TABLES if storage.is_dir(f"{folder}/{table}")]
     parts = [entry for table in tables for entry in storage.list(table) if storage.is_dir(entry)]
     files = [file for part in parts for file in storage.list(part) if file.endswith(".parquet")]
-    return ["/".join(file.replace(os.sep, "/").split("/")[-3:]) for file in files]
+    return ["/".join(file.split("/")[-3:]) for file in files]
 
 
 def check_store_target(
@@ -179,4 +179,4 @@ def _gather(storage: Storage, target: str) -> None:
 
 
 def _previous(target: str) -> str:
-    return os.path.join(parent_of(target), f".{os.path.basename(target)}.previous")
+    return joined(parent_of(target), f".{os.path.basename(target)}.previous")

@@ -14,6 +14,7 @@ from dphv.ingest.arrays import numpy_of, whole
 from dphv.ingest.faults import rows_of, shown
 from dphv.ingest.ids import positions
 from dphv.ingest.loaded import LoadedGraph
+from dphv.io.detect.columns import PARTS
 from dphv.io.files.sources import is_path
 from dphv.io.formats.constraints.tables import read_sheet
 from dphv.io.formats.python_graphs import array_of
@@ -21,7 +22,6 @@ from dphv.io.options import ReadOptions
 from dphv.io.write.partition import is_consecutive
 
 _ID_NAMES = ("id", "vertex", "node", "vertex_id", "node_id", "name")
-_PART_NAMES = ("part", "partition", "block", "machine", "cluster", "community", "label")
 # A report has entries for every part, so a stray large number must not set k.
 _MOST_PARTS = 2**20
 
@@ -73,7 +73,7 @@ def _listing(source: Any, loaded: LoadedGraph, origin: str) -> _Listing:
     else:
         table, place = _table_of(source, origin), rows_of(origin)
     names = [name.strip().lower() for name in table.column_names]
-    part = next((names.index(name) for name in _PART_NAMES if name in names), None)
+    part = next((names.index(name) for name in PARTS if name in names), None)
     ident = next((names.index(name) for name in _ID_NAMES if name in names), None)
     if len(names) == 1 and ident is None:
         return _Listing(origin, place, None, whole(table.column(0)))

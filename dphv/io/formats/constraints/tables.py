@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +21,7 @@ from dphv.io.detect.layout import Layout
 from dphv.io.files.archives import files_at, several
 from dphv.io.files.chunks import LineError
 from dphv.io.files.head import LONGEST_LINE, first_head
+from dphv.io.files.hive import folder_columns, for_vertices
 from dphv.io.files.spans import Chunk, Span, read_span
 from dphv.io.options import ReadOptions
 from dphv.storage.committed import table_frame
@@ -54,10 +56,11 @@ def read_sheet(
     if packed and len(files) > 1:
         raise several(path, files)
     head = first_head(files, options.encoding, engine)
+    added = partial(for_vertices, folder_columns(files, path), options=options)
     if head.raw.startswith(b"PAR1"):
         from dphv.io.formats.parquet import whole_table
 
-        return whole_table(files, engine, wanted), rows_of(path), Notation(options.decimal)
+        return whole_table(files, engine, wanted, added), rows_of(path), Notation(options.decimal)
     layout = vertex_layout(head, files.index(head.file), options)
     labels = {find(layout.names, name): "a class" for name in options.balance_by}
     labels[id_role(layout.names) or 0] = "an id"
@@ -70,7 +73,11 @@ def read_sheet(
         at = bisect_right(starts, row) - 1
         return f"{files[at].path}, line {pieces[at][1][row - starts[at]] + 1}"
 
-    return pa.Table.from_arrays(columns, layout.names), place, layout.notation
+    table = pa.Table.from_arrays(columns, layout.names)
+    for name, values in added(table.column_names).items():
+        rows = np.repeat(np.arange(len(files)), np.diff(starts))
+        table = table.append_column(name, values.take(arrow_array(rows)))
+    return table, place, layout.notation
 
 
 def _read(
