@@ -34,6 +34,7 @@ class RowKeywords(TypedDict, total=False):
     ncommon: Annotated[
         int | None, "the nodes that neighbours in a mesh share (default: a side)", "N"
     ]
+    bipartite: Annotated[bool, "sources and targets are two kinds of vertex, L1... and R1..."]
     text_ids: Annotated[bool, "keep ids such as 1 and 1.0 apart, unquestioned"]
 
 

@@ -28,6 +28,7 @@ def numbers(column: pa.Array, what: str, remedy: str, notation: Notation) -> np.
     text = pc.replace_substring(pc.utf8_trim_whitespace(column), "\u2212", "-")
     for word, digit in (("false", "0"), ("true", "1")):
         text = pc.replace_substring_regex(text, f"(?i)^{word}$", digit)
+    text = pc.replace_substring_regex(text, r"(\.\d*)[dD]([+-]?\d+)$", r"\1e\2")  # Fortran's
     mark = notation.decimal or _decimal_mark(text, what, notation.semicolons)
     groups = ("," if mark == "." else ".") + _SPACES
     digits = rf"([0-9]+|[1-9][0-9]{{0,2}}([{groups}][0-9]{{3}})+)"

@@ -10,6 +10,7 @@ from dphv.ingest.ids import INTEGER, positions
 from dphv.ingest.rows import VertexTable
 
 _EXPONENT = r"^-?[0-9](\.[0-9]+)?[eE]\+[0-9][0-9]$"
+_NULL = r"^(NULL|null|Null|None|nan|NaN|NA|<NA>|N/A|n/a|\(null\)|\\N)$"
 _POINT = r"^-?[0-9]+\.0+$"
 
 
@@ -21,6 +22,11 @@ def notes_on(ids: pa.Array) -> list[str]:
     if len(ids) <= 2 * integers.sum() < 2 * len(ids):
         stray = shown(ids[int(integers.argmin())].as_py())
         notes.append(f"most ids are integers, but all are read as text, for some are like {stray}")
+    for null in ids.filter(where(matches(ids, _NULL)))[:1].to_pylist():
+        notes.append(
+            f"the id '{null}' is read as a vertex, but may mark a missing one; remove its rows, or"
+            " confirm it with --text-ids"
+        )
     accented = ids.filter(pc.invert(pc.string_is_ascii(ids)))
     if len(pc.unique(pc.utf8_normalize(accented, "NFC"))) < len(accented):
         notes.append("some ids differ only in how Unicode composes their accents, and stay apart")

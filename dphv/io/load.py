@@ -12,8 +12,9 @@ from dphv.engine import progress
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.protocol import Engine, Shards
 from dphv.errors import InputError
+from dphv.graph.blocks import Block
 from dphv.graph.csr import MAX_VERTICES
-from dphv.ingest.arrays import arrow_array
+from dphv.ingest.arrays import arrow_array, numpy_of
 from dphv.ingest.blocks import block_bounds, densified, rows_of_block, shuffled
 from dphv.ingest.ids import positions
 from dphv.ingest.loaded import LoadedGraph
@@ -23,9 +24,11 @@ from dphv.ingest.survey import Survey, all_ids, survey
 from dphv.ingest.types import typed
 from dphv.ingest.weights import MergeRule, edge_scale
 from dphv.io.detect.catalogue import read_path
+from dphv.io.detect.id_spaces import two_kinds_doubt
 from dphv.io.formats.constraints.classes import classes_of
 from dphv.io.formats.constraints.vertices import coordinates_of, read_vertices, weights_of
 from dphv.io.formats.memory import name_of, read_object
+from dphv.io.formats.numbered import on_two_sides
 from dphv.io.options import ReadOptions
 from dphv.io.reading import Reading, Request, require_room
 from dphv.storage.committed import table_frame
@@ -55,6 +58,11 @@ def _load(source: Any, options: ReadOptions, engine: Engine, keep: bool) -> tupl
         given = None if options.vertices is None else read_vertices(options, engine)
         reading = read_path(request) if is_path else read_object(source, request)
         on_failure.callback(reading.edges.release)
+        if options.bipartite:
+            reading.edges = _two_sided(reading, request, is_path)
+            on_failure.callback(reading.edges.release)
+        else:
+            reading.notes += two_kinds_doubt(reading, is_path)
         tables = [table for table in (given, reading.vertices) if table is not None]
         reading.notes += [note for table in tables for note in table.notes]
         if isinstance(reading.edges, BlockGraph) and given is None:
@@ -69,13 +77,33 @@ def _load(source: Any, options: ReadOptions, engine: Engine, keep: bool) -> tupl
     return loaded, rows
 
 
+def _two_sided(reading: Reading, request: Request, is_file: bool) -> Shards[pa.Table]:
+    rows, declares = reading.edges, reading.vertices or reading.numbered
+    if not is_file or declares or isinstance(rows, BlockGraph):
+        raise InputError(
+            f"--bipartite is for a file that has only edges, and not for {request.name}; give each"
+            " kind of id its own prefix"
+        )
+    sided = rows.map(on_two_sides, "L", "R")
+    rows.release()
+    return sided
+
+
 def _from_blocks(reading: Reading, graph: BlockGraph, request: Request) -> tuple[LoadedGraph, Any]:
     rows = _rows_of(graph, reading) if request.keep else None
-    return _described(graph, _numbered(reading)[0], reading, request), rows
+    loaded = _described(graph, _numbered(reading)[0], reading, request)
+    return loaded.scaled_by(reading.scale), rows
 
 
 def _rows_of(graph: BlockGraph, reading: Reading) -> Shards[pa.Table]:
-    return graph.blocks.map(rows_of_block, 1, "weight" in reading.columns)
+    return graph.blocks.map(_block_rows, "weight" in reading.columns, reading.scale)
+
+
+def _block_rows(block: Block, weighted: bool, scale: int) -> pa.Table:
+    rows = rows_of_block(block, 1, weighted)
+    if scale == 1:
+        return rows
+    return rows.set_column(2, "weight", arrow_array(numpy_of(rows["weight"]) / scale))
 
 
 def _numbered(reading: Reading) -> list[pa.Array]:
@@ -109,7 +137,7 @@ def _from_rows(
         on_failure.callback(graph.release)
         loaded = _described(graph, ids, reading, request).scaled_by(scale)
         on_failure.pop_all()
-    return _counted(loaded, surveys), kept
+    return _counted(loaded, surveys, reading), kept
 
 
 def _ids(
@@ -148,9 +176,14 @@ def _described(graph: BlockGraph, ids: pa.Array, reading: Reading, request: Requ
     )
 
 
-def _counted(loaded: LoadedGraph, surveys: list[Survey]) -> LoadedGraph:
+def _counted(loaded: LoadedGraph, surveys: list[Survey], reading: Reading) -> LoadedGraph:
     rows, loops = sum(each.rows for each in surveys), sum(each.self_loops for each in surveys)
     notes = sorted({note for each in surveys for note in each.notes})
+    if reading.announced not in (None, rows, rows - loops, loaded.graph.m):
+        notes.append(
+            f"a comment announces {reading.announced:,} edges, but there are {rows:,} rows; copy"
+            " the file again if it is cut short"
+        )
     return replace(
         loaded,
         self_loops=loaded.self_loops + loops,

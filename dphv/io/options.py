@@ -8,6 +8,7 @@ from typing import Any
 from dphv.errors import InputError
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_DELIMITERS |= dict.fromkeys(("^A", "\\001", "\\x01", "\\u0001"), "\x01")  # Hive's
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class ReadOptions:
     src: str | None = None
     dst: str | None = None
     weight: str | None = None  # a column, or "none"
+    bipartite: bool = False  # whether sources and targets are two kinds of vertex
     vertices: Any = None  # a path or a table
     vertex_weight: tuple[str, ...] = ()
     balance_by: tuple[str, ...] = ()

@@ -44,6 +44,8 @@ class Reading:
     vertices: VertexTable | None = None
     vertex_weights: np.ndarray | None = None  # int64[n, c], in the order of `numbered`
     vertex_sizes: np.ndarray | None = None  # int64[n], in that order too
+    announced: int | None = None  # the edges, as a comment counts them
+    scale: int = 1  # the weights of blocks are the given ones times this
     self_loops: int = 0  # that blocks have lost already
     merged: int = 0
     untyped: bool = False  # whether the other columns are text that may spell numbers

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import os
 import random
 import re
 from collections import Counter
@@ -29,6 +30,11 @@ PACKERS = {
 
 def load(source, engine=None, **options):
     return load_graph(source, ReadOptions(**options), engine or LocalEngine(3))
+
+
+def require_vtk():
+    if not os.environ.get("CI"):
+        pytest.importorskip("vtkmodules", reason="needs vtk, of the extra `meshes`")
 
 
 def written(folder, name, content):
@@ -66,8 +72,8 @@ def followed(source, depth=3, **options):
 
 def _offers(text):
     flag = r"--(format|weight|src|dst) (?!one |would )(\w+)"
-    for run in re.finditer(rf"{flag}( {flag})*|--header", text):
-        yield dict(re.findall(flag, run[0])) or {"header": True}
+    for run in re.finditer(rf"{flag}( {flag})*|--header|--bipartite", text):
+        yield dict(re.findall(flag, run[0])) or {run[0][2:]: True}
 
 
 def edges_of(loaded):

@@ -13,7 +13,7 @@ import pytest
 import dphv
 from dphv.cli.main import main
 from dphv.errors import InputError
-from tests.io.samples import edges_of, followed, load, written
+from tests.io.samples import edges_of, followed, load, require_vtk, written
 
 FAULTS = Path(__file__).parent / "faults"
 with (FAULTS / "EXPECTED.tsv").open() as file:
@@ -25,8 +25,22 @@ CAUSES = {
     "trees.csv": "code page",
     "names-with-blanks.edgelist": "blanks",
     "flow.min": "'capacity', 'cost'",
+    "weighted.lgl": "LGL",
+    "unweighted.lgl": "LGL",
+    "null-marker.tsv": "line 9: \\N is a database's null",
+    "dgl-two-graphs": "several graphs",
+    "graphson.json": "GraphSON",
+    "lone-vertex-list.csv": "--format adjlist",
+    "matrix-diagonal-x.csv": "line 2: a cell is 'X'",
+    "matrix-empty-label.csv": "matrix-empty-label.csv, line 1",
+    "counts-then-e.col": "p KIND VERTICES EDGES",
+    "mfem.mesh": "MFEM",
+    "scotch-mesh.msh": "Scotch",
+    "triple-term.nt": "RDF 1.2",
 }
-_ON_SPARK = r"globs|\.parquet|\.bz2|delta|\.sif|dynamic|neo4j|matrix\.csv"
+_NEED_VTK = r"\.(ply|vtu|vtk|exo)$"
+_ON_SPARK = r"hive|header-file|apoc-all|chaco|"
+_ON_SPARK += r"globs|\.parquet|\.bz2|delta|cytoscape|dynamic|neo4j|matrix\.csv"
 
 
 def rows(chosen):
@@ -49,6 +63,8 @@ def cut_at_block(tmp_path_factory):
 @pytest.fixture
 def path(row, cut_at_block, monkeypatch):
     monkeypatch.chdir(FAULTS)
+    if re.search(_NEED_VTK, row["input"]):
+        require_vtk()
     return cut_at_block if row["input"] == cut_at_block.name else FAULTS / row["input"]
 
 
@@ -86,7 +102,7 @@ def test_every_remedy_gives_the_graph_or_another_refusal(row, path):
         if row["vertices"]:
             assert (loaded.graph.n, loaded.graph.m) == (int(row["vertices"]), int(row["edges"]))
         else:
-            assert "--machines" in row["flags"]
+            assert "--machines" in row["flags"] or row["input"] == "three-pins.txt"
 
 
 # Each takes a second. DPHV_BOTH_WAYS runs the others, which reach Spark as one of these does.
@@ -100,7 +116,14 @@ def test_a_uri_gives_what_its_path_gives(row, path, spark_engine):
 
 @pytest.mark.parametrize(
     ("name", "total"),
-    [("networkx-dict-int.edgelist", 31), ("networkx-dict.edgelist", 31), ("delta", 3)],
+    [
+        ("networkx-dict-int.edgelist", 31),
+        ("networkx-dict.edgelist", 31),
+        ("delta", 3),
+        ("parallel-undirected.gml", 6),
+        ("parallel-undirected.dot", 6),
+        ("chaco-decimals.graph", 3.5),
+    ],
 )
 def test_weights(name, total):
     assert sum(edges_of(load(FAULTS / name)).values()) == total

@@ -5,6 +5,7 @@ import random
 import re
 import shutil
 import subprocess
+from functools import partial
 from itertools import combinations, product
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import numpy as np
 import pytest
 
 import dphv
-from tests.io.samples import edges_of, load, refusal, written
+from tests.io.samples import edges_of, load, refusal, require_vtk, written
 
 EXAMPLE = Path("/usr/share/doc/libmetis-dev/examples/graphs/metis.mesh")
 needs_metis = pytest.mark.skipif(
@@ -152,19 +153,87 @@ FAULTS = [
     ("m.off", f"OFF\n5 2 0\n{SQUARE}3 0 1 2\n", "2 faces declared"),
     ("m.msh", GMSH + "$Elements\n2\n1 2 2 0 1 1 2 3\n", "cannot be read as a mesh"),
     ("m.msh", GMSH.replace("\n4\n", "\n3000000000\n"), "far more than its size"),
-    ("m.ply", "ply\nformat ascii 1.0\nelement vertex 3\n", "no end"),
+    ("m.su2", "NDIME= 2\nNELEM= x\n", "cannot be read as a mesh in the su2"),
+    ("m.inp", "*INCLUDE, INPUT=../other.inp\n", "folder or below"),
+    ("m.inp", "*INCLUDE, INPUT=m.inp\n", "include each once"),
+    ("m.inp", "[JUNCTIONS]\n", "not Abaqus"),
+    ("m.inp", "*Node\n1, 0, 0\n*ELGEN\n1, 3\n", r"line 3: *ELGEN"),
+    ("m.inp", "*Element, type=U7\n", "type 'U7'"),
+    ("m.inp", "*Node\n1, 0, 0\n*Element, type=S3\n1, 1, 2, 3\n", "line 4: there is no node 2"),
+    ("m.bdf", "BEGIN BULK\nGRID,1,,0.,0.,0.\n", "no ENDDATA"),
+    ("m.bdf", "GRID,1,,0.,x,0.\n", "line 1: a number"),
     ("m.vtu", '<!DOCTYPE VTKFile [<!ENTITY a "b">]>\n<VTKFile/>', "entity"),
-    ("m.inp", "*INCLUDE, INPUT=other.inp\n", "includes other files"),
-    ("m.inp", "*Node\n1, 0, 0\n*Node, nset=b\n1, 0, 0\n", "several parts"),
+    ("m.inp", "*INCLUDE, INPUT=other.inp\n", "other.inp: there is no such file"),
+    ("m.inp", "*Node\n1, 0, 0\n*Node, nset=b\n1, 0, 1\n", "several parts"),
     ("m.xdmf", '<Xdmf><DataItem Format="HDF">../x.h5:/a</DataItem></Xdmf>', "same folder"),
 ]
 
 
 @pytest.mark.parametrize(("name", "text", "cause"), FAULTS, ids=[fault[2] for fault in FAULTS])
-def test_refusals(tmp_path, monkeypatch, name, text, cause):
-    if cause == "no end":
-        monkeypatch.setattr("dphv.io.formats.meshes.library._SECONDS", 2)
+def test_refusals(tmp_path, name, text, cause):
     assert cause in refusal(written(tmp_path, name, text))
+
+
+def test_a_reader_that_never_ends_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr("dphv.io.formats.meshes.library._SECONDS", 2)
+    monkeypatch.setattr("dphv.io.formats.meshes.by_vtk.READERS", {})
+    assert "no end" in refusal(
+        written(tmp_path, "m.ply", "ply\nformat ascii 1.0\nelement vertex 3\n")
+    )
+
+
+def fixed(width, name, *fields):
+    """A card of Nastran's in columns, over as many lines as it takes."""
+    texts, count = [f"{field:>{width}}" for field in fields], 64 // width
+    mark = "*" * (width > 8)
+    lines = ["".join(texts[at : at + count]) for at in range(0, len(texts), count)]
+    return f"{name + mark:8}" + f"\n{mark:8}".join(lines) + "\n"
+
+
+def free(name, *fields):
+    lines = [",".join(map(str, fields[at : at + 8])) for at in range(0, len(fields), 8)]
+    return f"{name.lower()}," + ",+\n+,".join(lines) + " $ a comment\n"
+
+
+@pytest.mark.parametrize("card", [partial(fixed, 8), partial(fixed, 16), free])
+def test_nastran_in_each_layout_and_over_two_files(tmp_path, card):
+    grids = "".join(
+        card("GRID", at + 1, "", f"{x}0.-1", y, z) for at, (x, y, z) in enumerate(POINTS)
+    )
+    cells = [card("CHEXA", at + 1, 1, *brick + 1) for at, brick in enumerate(BRICKS)]
+    shell = card("CQUAD4", 99, 1, *BRICKS[0, :4] + 1, "30.", "0.5")
+    written(tmp_path, "more/rest.inc", "".join(cells[5:]))
+    text = f"CEND\nBEGIN BULK\n{grids}{''.join(cells[:5])}include 'more/rest.inc'\n{shell}ENDDATA\n"
+    loaded = load(written(tmp_path, "m.bdf", text))
+    assert (
+        edges_of(loaded) == touching(1) and loaded.mesh.points.tolist() == np.array(POINTS).tolist()
+    )
+
+
+@pytest.mark.parametrize("kind", ["C3D8R", "DC3D8", "SC8R", "COH3D8", "c3d8t"])
+def test_abaqus_with_comments_sets_and_continued_lines(tmp_path, kind):
+    nodes = "".join(f"{at + 1}, {x}., {y}., {z}.,\n" for at, (x, y, z) in enumerate(POINTS))
+    written(tmp_path, "nodes.inp", nodes)
+    cells = "".join("9, {}, {}, {},\n{}, {}, {}, {}, {}\n** more\n".format(*b + 1) for b in BRICKS)
+    rest = "*Element, type=SPRINGA\n1, 1, 2\n*Elset, elset=a\nb\n*Node Output\nU, RF\n"
+    text = f"*Node, input=nodes.inp\n*Element, elset=all,\n type={kind}\n{cells}{rest}"
+    assert edges_of(load(written(tmp_path, "m.inp", text))) == touching(1)
+
+
+def test_beams_with_a_middle_node_meet_at_their_ends(tmp_path):
+    nodes = "".join(f"{at}, {at}., 0.\n" for at in range(1, 8))
+    text = f"*NODE\n{nodes}*ELEMENT,TYPE=B32\n1,1,2,3\n2,3,4,5\n3,5,6,7\n"
+    assert set(edges_of(load(written(tmp_path, "m.inp", text)))) == {(1, 2), (2, 3)}
+
+
+def test_what_only_vtk_reads(tmp_path):
+    require_vtk()
+    head = "# vtk DataFile Version 3.0\nt\nASCII\nDATASET POLYDATA\nPOINTS 5 float\n"
+    text = f"{head}{SQUARE}POLYGONS 2 9\n4 0 1 2 3\n3 1 4 2\n"
+    assert edges_of(load(written(tmp_path, "m.vtk", text))) == {(1, 2): 1}
+    assert "cut short" in refusal(written(tmp_path, "m.vtk", text[:-8]))
+    whole = (Path(__file__).parent / "faults/face-colours.ply").read_bytes()
+    assert "cut short" in refusal(written(tmp_path, "m.ply", whole[:-12]))
 
 
 def test_the_parts_are_written_and_drawn_on_the_mesh(tmp_path):

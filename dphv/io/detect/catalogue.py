@@ -8,16 +8,19 @@ from typing import NamedTuple
 
 from dphv.errors import InputError
 from dphv.io.detect.folders import Choice, entries_of, graph_files
+from dphv.io.detect.layout import Fit
 from dphv.io.detect.metis_header import resembles_metis
 from dphv.io.detect.shapes import shape_of
 from dphv.io.detect.signatures import (
     MESH_SUFFIXES,
     has_only_arcs,
+    hmetis_fit,
     hypergraph,
+    lgl_fit,
     mesh_kind,
-    resembles_hmetis,
     resembles_metis_mesh,
 )
+from dphv.io.detect.unread import refuse_markup, refuse_unread, unread
 from dphv.io.files.head import Head, first_head
 from dphv.io.files.hive import unread_columns
 from dphv.io.files.listing import list_files
@@ -46,8 +49,14 @@ _DOT = (
     r"(?i)(\s|(//|#)[^\n]*|/\*.*?\*/)*+(strict\s+)?(di)?graph\b"
     r'(\s|(//|#)[^\n]*|/\*.*?\*/|"(\\.|[^"])*+"|(?<![^\s"])[^\s{"]++(?=\s*[{/#]))*+\{'
 )
+_PAJEK = r"(?i)(\s|(%|#|/\*)[^\n]*)*+(\*\s*(vertices|network)\b|([^\n]*\n){1,20} *\*vertices\s+\d)"
+_NODE = r"(<[^<>\s]*>|_:\S+)"
+_TRIPLES = rf"(\s|#[^\n]*)*+(VERSION [^\n]*\n\s*)?(<<|{_NODE}\s*<[^<>\s]*>\s*[<_\"][^\n]*\. *\n)"
 _JSON_ID = r'\s*(-?[\d.]++|null|NaN|"(\\.|[^"\n])*+")\s*'
+# Neo4j's APOC writes a node or a relationship on each line, and the `json` reader joins them.
+_APOC = r'[^\n]*?("type" *: *"node"|"start" *: *\{)'
 _JSON_LINES = (
+    rf"(?!{_APOC})"
     r'\s*\{\s*"([^\n]*\}\s*\n\s*\{|[^\n\[{]*\}\s*\Z)'
     rf"|\s*\[{_JSON_ID},{_JSON_ID}(,[^\n\[]*)?\] *\n\s*(\[|\Z)"
 )
@@ -62,7 +71,7 @@ FORMATS = {
     "gexf": Format("gexf", (".gexf",), _xml("gexf")),
     "gml": Format("gml", (".gml",), _GML),
     "dot": Format("dot", (".dot", ".gv"), _DOT),
-    "pajek": Format("pajek", (".paj",), r"(?i)(\s|(%|#|/\*)[^\n]*)*+\*\s*(vertices|network)\b"),
+    "pajek": Format("pajek", (".paj",), _PAJEK),
     "jsonl": Format("json_lines", (".jsonl", ".ndjson"), _JSON_LINES, False, True),
     "json": Format(
         "node_link", (".json", ".cyjs"), rf'\s*(\{{\s*"|\[\s*\{{|\[\s*\[{_JSON_ID},)', True, True
@@ -78,6 +87,7 @@ FORMATS = {
     "edgeindex": Format("edge_index"),
     "tgf": Format("tgf"),
     **dict.fromkeys(GRAMMARS, Format("notations", one_file=False)),
+    "ntriples": Format("notations", (".nt", ".nq"), _TRIPLES, one_file=False),
     "csv": Format("delimited", (".csv", ".tsv", ".tab"), None, False, True),
     "edgelist": Format("delimited", (".edges", ".edgelist", ".el", ".konect"), None, False, True),
 }
@@ -86,16 +96,6 @@ _SURE_NAMES = {"parquet", "graphml", "vibes", "osm", "aut", "gexf", "gml", "dot"
 _SURE_NAMES |= {"json", "npz", "scotch"}
 _GRAPH_SUFFIXES = (*MESH_SUFFIXES, ".net", ".xlsx", *chain(*(f.suffixes for f in FORMATS.values())))
 _ALIASES = {"tsv": "csv", "snap": "edgelist", "konect": "edgelist", "pace": "dimacs"}
-_UNREAD = {
-    r"\s*<(\?xml|!DOCTYPE|html|[\w:]+\s+[\w:]+=)": "XML or HTML, in no format that dphv reads",
-    r"(?i)(\s|#[^\n]*)*+(@prefix|@base|prefix\s+\w*:\s*<)": "RDF in Turtle, not in N-Triples",
-    r"\s*\{\s*('[^']*'|\d+)\s*:": "a Python dictionary, which only dphv.partition itself takes",
-    r"(#[^\n]*\n)*+\S+ \d+\n\S+ \{": "networkx's adjacency list of several lines a vertex",
-    r"(?i)\s*(nodedef>|dl\s+n\w*\s*=|LEDA\.GRAPH|t\s+[#\d][^\n]*\nv\s+\d)": (
-        "GDF, UCINET DL, LEDA or gSpan, which dphv does not read"
-    ),
-    r"version https://git-lfs": "a Git LFS pointer, and not the file that it stands for",
-}
 
 
 def read_path(request: Request) -> Reading:
@@ -130,6 +130,7 @@ def _detected(head: Head, request: Request) -> str:
     """Content comes before the name."""
     if head.file.name.endswith((".hgr", ".hmetis", ".patoh")):
         raise hypergraph(head)
+    refuse_unread(head)
     for name, format in FORMATS.items():
         if format.signature and re.match(format.signature, head.text, re.S):
             return name
@@ -138,16 +139,16 @@ def _detected(head: Head, request: Request) -> str:
         return named
     if mesh_kind(head) and not _is_table(head):
         return "mesh"
-    for pattern, what in _UNREAD.items():
-        if re.match(pattern, head.text):
-            raise InputError(f"{head.file.path} is {what}; give a CSV of edges, or set --format")
+    refuse_markup(head)
     if has_only_arcs(head):
         return "dimacs"
     options = request.options
     as_table = any(value is not None for value in (options.src, options.dst, options.delimiter))
+    if not as_table and lgl_fit(head) is Fit.SURE:
+        raise unread(head, "igraph's LGL", "write it with igraph as NCOL")
     if not as_table and resembles_metis(head, named):
         return "metis"
-    if not as_table and resembles_hmetis(head):
+    if not as_table and hmetis_fit(head) is Fit.SURE:
         raise hypergraph(head)
     if not (as_table or named) and resembles_metis_mesh(head):
         raise InputError(

@@ -77,11 +77,12 @@ def named_ends(names: Sequence[str], surely: bool = False) -> tuple[int, int] | 
 
 def _twins(spelled: list[str]) -> tuple[int, int] | None:
     """The only pair like from_city and to_city, or like id_1 and id_2."""
+    places = {name: at for at, name in reversed(list(enumerate(spelled)))}
     found = {
-        (at, spelled.index(twin))
+        (at, places[twin])
         for at, name in enumerate(spelled)
         for twin in _twin_names(name)
-        if twin in spelled
+        if twin in places
     }
     return found.pop() if len(found) == 1 else None
 
@@ -125,12 +126,20 @@ def weight_role(names: Sequence[str], options: ReadOptions, origin: str) -> int 
 
 
 def unused_weights(names: Sequence[str], roles: Roles, options: ReadOptions) -> list[str]:
-    """A note on the columns that could be weights, where none is taken."""
-    if roles.weight is not None or options.unweighted:
-        return []
+    """Notes on columns that could be weights where none is taken, or could tell graphs apart."""
+    notes = []
+    if (graphs := graph_role(names, roles)) is not None:
+        notes.append(f"all rows are read as one graph, whatever their {shown(names[graphs])}")
     others = [name for at, name in enumerate(names) if at not in roles]
     measures = [name for name in others if _MEASURES.search(plain(name))]
-    return [f"edges are unweighted; --weight would take {listed(measures)}"] if measures else []
+    if measures and roles.weight is None and not options.unweighted:
+        notes.append(f"edges are unweighted; --weight would take {listed(measures)}")
+    return notes
+
+
+def graph_role(names: Sequence[str], roles: Roles) -> int | None:
+    found = (at for at, name in enumerate(names) if re.fullmatch("graph(idx?|index)", plain(name)))
+    return next((at for at in found if at not in roles), None)
 
 
 def id_role(names: Sequence[str]) -> int | None:

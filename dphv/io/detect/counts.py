@@ -95,3 +95,11 @@ def _on_top(rows: list[Row]) -> Counts | None:
 def _extents(rows: pa.Table) -> list[Any]:
     found = (pc.min_max(rows[end]).as_py().values() for end in ENDS if len(rows))
     return [end for extent in found for end in extent]
+
+
+def announced_edges(head: Head, layout: Layout) -> int | None:
+    """The count in SNAP's comment `# Nodes: 7 Edges: 9`, or in KONECT's second line."""
+    comments = "\n".join(head.lines[: layout.skip])
+    found = re.search(r"(?im)^[#%].*?\bedges: *(\d[\d,]{0,24})", comments)
+    found = found or re.match(r"% *(?:sym|asym|bip)\b.*\n% *(\d{1,18}) +\d+ +\d+", comments)
+    return int(found[1].replace(",", "")) if found else None

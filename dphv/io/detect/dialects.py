@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from zlib import crc32
 
+from dphv.io.detect.columns import named_ends
 from dphv.io.files.head import Head
 from dphv.io.formats.text.fields import Dialect
 
@@ -12,11 +14,34 @@ _NUMBERS = re.compile(r"-?\d+ +-?\d+( |$)")
 
 
 def dialect_of(head: Head, given: str | None) -> Dialect:
-    lines = [line.strip() for line in _QUOTED.sub("q", head.text[:65536]).split("\n")]
+    rows, bare = _sampled(head)
+    delimiter = _stated(head, given) or _delimiters(bare, head.file.name)[0]
+    return Dialect(delimiter, "#%", _ids_may_be_marked(rows, delimiter), quoted=True)
+
+
+def delimiter_doubt(head: Head, given: str | None) -> list[str]:
+    """A note where the rows split as well at another mark."""
+    if _stated(head, given):
+        return []
+    taken, *others = map(_flag_value, _delimiters(_sampled(head)[1], head.file.name))
+    note = "fields are split at {}, but may be meant to at {}; --delimiter {} reads them so"
+    return [note.format(taken, other, other) for other in others]
+
+
+def _flag_value(mark: str) -> str:
+    return {"\t": "tab", " ": "space"}.get(mark, repr(mark))
+
+
+def _sampled(head: Head) -> tuple[list[str], list[str]]:
+    """The first rows with their quoted fields masked, and those that are surely no comments."""
+    masked = _QUOTED.sub(lambda field: f"q{crc32(field[0].encode())}", head.text[:65536])
+    lines = [line.strip() for line in masked.split("\n")]
     rows = [line for line in lines if line and not re.match(r"[#%]([\s#%]|$)", line)]
-    bare = [line for line in rows if line[0] not in "#%"][:200]
-    delimiter = given or _declared(head) or _delimiter(bare or rows[:200], head.file.name)
-    return Dialect(delimiter, "#%", _ids_may_be_marked(rows[:200], delimiter), quoted=True)
+    return rows[:200], ([row for row in rows if row[0] not in "#%"] or rows)[:200]
+
+
+def _stated(head: Head, given: str | None) -> str | None:
+    return head.file.delimiter or given or _declared(head)
 
 
 def _declared(head: Head) -> str | None:
@@ -25,21 +50,56 @@ def _declared(head: Head) -> str | None:
     return found[1] if found and found[1] != '"' else None
 
 
-def _delimiter(rows: list[str], name: str) -> str:
+def _delimiters(rows: list[str], name: str) -> list[str]:
+    """The delimiter, and after it a second one if the rows leave that in doubt."""
     agreement = {mark: _agreement(rows, mark) for mark in _DELIMITERS}
     best = max(agreement.values(), default=0)
-    mark = next(mark for mark in _DELIMITERS if agreement[mark] >= 0.8 * best)
     if 2 * best < len(rows) or not best:
         names = any(re.search(r"[^\W\d_]", row) for row in rows[1:])
         uneven = len({len(row.split()) for row in rows}) > 1
-        return "," if name.endswith(".csv") and names and uneven else " "
-    if mark == "\t":
-        aligned = all(re.match(r"\S+\t\t+\S", row) for row in rows)
-        widths = {len(re.split(r"\s[#%]\s", row)[0].split()) for row in rows}
-        mixed = len(widths) == 1 and any("\t" not in row for row in rows)
-        return " " if aligned or mixed or any(map(_NUMBERS.match, rows)) else mark
-    # In `1 2 0,5` the comma is a decimal one.
-    return " " if all(_NUMBERS.match(row.replace("\t", " ")) for row in rows[-5:]) else mark
+        return ["," if name.endswith(".csv") and names and uneven else " "]
+    marks = [mark for mark in _DELIMITERS if agreement[mark] >= 0.8 * best]
+    if _means_blanks(rows, marks[0]):
+        return [" "]
+    if "\t" not in marks and len({len(row.split()) for row in rows}) == 1 and " " in rows[0]:
+        marks.append(" ")
+    if len(marks) == 1:
+        return marks
+    signs = {mark: _signs(rows, mark, marks) for mark in marks}
+    first, second, *_ = sorted(marks, key=signs.__getitem__, reverse=True)
+    named, recurring, plain = signs[first]
+    is_sure = named or recurring or (first == marks[0] and (plain or not signs[second][2]))
+    return [first] if is_sure else [first, second]
+
+
+def _signs(rows: list[str], mark: str, marks: list[str]) -> tuple[bool, bool, bool]:
+    """What speaks for one of several marks that all rows have, the strongest sign first.
+
+    A header names the ends; ids recur in the first two columns; those hold none of the other marks.
+    """
+    split = [[f.strip() for f in row.split(None if mark == " " else mark)] for row in rows]
+    pairs = [row[:2] for row in split if len(row) > 1]
+    is_plain = [not any(other in field for other in marks for field in pair) for pair in pairs]
+    is_prose = mark == " " or any(f"{mark} " in row for row in rows)  # As in `Paris, Texas`.
+    left, right = map(set, zip(*pairs, strict=True))
+    # Ids that recur only by chance, or are the pieces of longer names, must not outvote the usual.
+    enough = 1 if mark == marks[0] else max(min(len(left), len(right)) / 2, 2)
+    named = [row for row in split[:20] if named_ends(row, surely=True)]
+    return (
+        any(not set(marks) & set(row[at]) for row in named for at in named_ends(row) or ()),
+        len(left & right) >= enough and (mark == marks[0] or all(is_plain)),
+        all(is_plain) and (mark == marks[0] or not is_prose),
+    )
+
+
+def _means_blanks(rows: list[str], mark: str) -> bool:
+    """Whether tabs only align the columns, or the comma of `1 2 0,5` is a decimal one."""
+    if mark != "\t":
+        return all(_NUMBERS.match(row.replace("\t", " ")) for row in rows[-5:])
+    aligned = all(re.match(r"\S+\t\t+\S", row) for row in rows)
+    widths = {len(re.split(r"\s[#%]\s", row)[0].split()) for row in rows}
+    mixed = len(widths) == 1 and any("\t" not in row for row in rows)
+    return aligned or mixed or any(map(_NUMBERS.match, rows))
 
 
 def _agreement(rows: list[str], mark: str) -> float:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dphv.errors import InputError
 from dphv.ingest.arrays import arrow_array
 from dphv.ingest.rows import VertexTable
 from dphv.io.detect.columns import listed
+from dphv.io.detect.id_spaces import numbered_apart
 from dphv.io.files.archives import files_at, several
 from dphv.io.files.head import head_of
 from dphv.io.files.listing import File
+from dphv.io.files.sources import read_text
 from dphv.io.formats.constraints.vertices import read_vertices
 from dphv.io.formats.numbered import bare_vertices, check_size
 from dphv.io.reading import Request
@@ -30,6 +31,7 @@ _BESIDE_EDGES = re.compile(
     r"|(^|[/_.-])(nodes?|vertex|vertices|target|content|split|mapping|names|types|coords?)\b"
 )
 _ABOUT_EDGES = re.compile(r"(edge|link)s?[_.-]?(feat|label|attr)|(^|/)(ent|rel)\.")
+_HEADER = re.compile(r"(^|[\W_])(headers?|hdr)([\W_]|$)")  # Its line names the others' columns.
 # A folder of edges beside vertices, such as `dphv split` and `dphv explore` write.
 _DATASETS = (
     ("edges", "vertices"),
@@ -47,12 +49,18 @@ class Choice(NamedTuple):
 
 def graph_files(request: Request, suffixes: tuple[str, ...]) -> Choice:
     """`suffixes` are those by which a graph is known among the other members of an archive."""
-    engine, pair = request.engine, _dataset(entries_of(request))
+    engine, entries = request.engine, entries_of(request)
+    pair = _dataset(entries)
+    dgl = read_text(entries["meta.yaml"], engine) if "meta.yaml" in entries else ""
+    if len(set(re.findall(r"ntype: *(\S+)", dgl))) > 1:
+        raise numbered_apart(request.name, "kinds of vertices")
     files, packed = files_at(pair[0] if pair else request.name, engine)
     if packed and not pair and (pair := _dataset({file.name: file.path for file in files})):
         files, _ = files_at(pair[0], engine)
     files, notes, vertices = edge_files(files, request)
-    if packed and len({re.sub(r"\d+", "", file.name) for file in files}) > 1:
+    files = sorted(files, key=lambda file: not _HEADER.search(file.name))
+    stems = {re.sub(r"\d+", "", file.name) for file in files if not _HEADER.search(file.name)}
+    if packed and len(stems) > 1:
         path = _graph_among(files, request.name, suffixes)
         files, notes = files_at(path, engine)[0], [f"of all it holds, {base_name(path)} is read"]
     if pair:
@@ -122,16 +130,10 @@ def _mixed(files: list[File], surely: bool = False) -> list[str]:
 def _open_graph_benchmark(files: list[File], request: Request) -> Choice:
     edges, counts = ([f for f in files if f.name == n] for n in ("edge.csv", "num-node-list.csv"))
     if len(edges) != 1 or len(counts) != 1:
-        raise InputError(
-            f"{request.name} holds several graphs, or several kinds of vertices that each count"
-            " from 0; write the edges as one CSV, with ids that differ between them"
-        )
+        raise numbered_apart(request.name, "graphs or kinds of vertices")
     head = head_of(counts[0], request.options.encoding, request.engine)
     if not re.fullmatch(r"\s*[0-9]{1,18}\s*", head.text):
-        raise InputError(
-            f"{counts[0].path} is not one count, so {request.name} holds several graphs whose"
-            " vertices each count from 0; write the edges as one CSV, with ids that differ"
-        )
+        raise numbered_apart(request.name, f"graphs, as {counts[0].path} is not one count")
     check_size(int(head.text), head.at(1), edges[0].size)
     vertices = bare_vertices(arrow_array(np.arange(int(head.text))), request.name)
     return Choice(edges, [f"edges are from {base_name(edges[0].path)}"], vertices)

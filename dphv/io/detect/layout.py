@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dphv.ingest.numbers import Notation
-from dphv.io.detect.columns import listed, plain
+from dphv.io.detect.columns import listed, named_ends, plain
 from dphv.io.detect.dialects import dialect_of
 from dphv.io.files.chunks import LineError
 from dphv.io.files.head import Head, require_text
@@ -17,7 +17,7 @@ from dphv.io.formats.text.fields import ERROR_CELL, Dialect, Fields, error_cell,
 from dphv.io.options import ReadOptions
 
 Row = list[str]
-_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?|[+-]?\d*\.\d+[dD][+-]\d+")
 _ERROR_FIRST = re.compile(f"^{ERROR_CELL}".encode(), re.M)  # It would pass for a comment.
 _SAMPLED_ROWS = 200
 _MOST_TITLES = 20
@@ -31,6 +31,7 @@ class Layout(NamedTuple):
     sniffed: int  # the number of the file that this was told from
     skip: int  # the lines of that file before its first row
     titles: list[str]
+    apart: bool  # whether the header is all of its file, so that the others may have none
 
     def fields(self, chunk: Chunk, wanted: Sequence[int]) -> Fields:
         """The chunk's rows, without titles and headers, even those of files joined end to end."""
@@ -52,16 +53,17 @@ class Layout(NamedTuple):
             return 0
         header = sample_rows(f"{self.header.decode()}\n", self.dialect, 1)
         names = [plain(name) for _, row in header for name in row]
-        text = chunk.data[:65536].decode(errors="ignore")
+        text = chunk.data[: 65536 + 2 * len(self.header)].decode(errors="ignore")
         rows = sample_rows(text, self.dialect, len(self.titles) + 1)[: len(self.titles) + 1]
         for line, row in rows:
             if [plain(field) for field in row] == names:
                 return line + 1
-        if rows and not any(map(is_number, rows[0][1])):
+        first = rows[0][1] if rows else []
+        if first and not any(map(is_number, first)) and (not self.apart or named_ends(first)):
             raise LineError(
                 chunk.key,
                 rows[0][0],
-                f"the columns are {listed(rows[0][1])}, but another file has {listed(self.names)};"
+                f"the columns are {listed(first)}, but another file has {listed(self.names)};"
                 " pick files with the same header, by a glob",
             )
         return 0
@@ -110,7 +112,7 @@ def layout_of(
     skip = lines[first + has_header] if body else lines[-1] + 1 if lines else 0
     header = head.lines[lines[first]].encode() if has_header else None
     notation = Notation(options.decimal, dialect.delimiter == ";")
-    return Layout(dialect, notation, names, header, sniffed=number, skip=skip, titles=titles), body
+    return Layout(dialect, notation, names, header, number, skip, titles, apart=not body), body
 
 
 def counts_up(values: Sequence[str]) -> bool:

@@ -50,7 +50,7 @@ class Lists(NamedTuple):
 def sample_lists(head: Head, delimiter: str | None, sif: bool) -> tuple[Lists, list[list[str]]]:
     """How the file is written, and the fields of its first lines."""
     lines = first_lines(head)
-    style = _style(lines, delimiter, sif)
+    style = _style(lines, head.file.delimiter or delimiter, sif)
     fields, owners = style.split(lines)
     values, bounds = fields.to_pylist(), np.searchsorted(owners, np.arange(len(lines) + 1))
     rows = [values[low:high] for low, high in pairwise(bounds) if high > low]

@@ -21,6 +21,7 @@ class Header(NamedTuple):
     sizes: int  # 1 where each line starts with the vertex's size, else 0
     constraints: int  # vertex weights after them
     weighted: bool  # whether each neighbour has a weight after it
+    decimals: int = 0  # the most that such a weight has
 
 
 def _header(head: Head) -> Header | None:

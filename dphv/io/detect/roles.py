@@ -6,6 +6,7 @@ from typing import NamedTuple
 from dphv.io.detect import headers
 from dphv.io.detect.columns import Roles, edge_roles, unused_weights
 from dphv.io.detect.ends import guessed_ends, placed_roles
+from dphv.io.detect.id_spaces import refuse_several_graphs
 from dphv.io.detect.layout import (
     Layout,
     Row,
@@ -47,6 +48,8 @@ def column_roles(source: Source, layout: Layout, rows: list[Row]) -> tuple[Roles
     notes: list[str] = []
     if names[1:] != numbered(len(names))[1:] or (layout.header is not None and not is_free):
         roles = edge_roles(names, options, head.file.path)
+        if is_free:
+            refuse_several_graphs(names, rows, roles, head.file.path)
         usable = [name if could_weigh(rows, at) else "" for at, name in enumerate(names)]
         if layout.header is not None or roles.weight is not None or 2 in roles or not names[2:]:
             return roles, unused_weights(usable, roles, options)

@@ -14,7 +14,9 @@ from dphv.io.detect.dialects import dialect_of
 from dphv.io.detect.ends import relation_fit
 from dphv.io.detect.layout import Fit, Row, counts_up, is_number
 from dphv.io.detect.lists import sample_lists
-from dphv.io.detect.matrices import is_cell, margins_of
+from dphv.io.detect.matrices import is_cell, labels_first, margins_of
+from dphv.io.detect.signatures import hmetis_fit, lgl_fit
+from dphv.io.detect.totals import is_total
 from dphv.io.files.head import Head, require_text
 from dphv.io.formats.edge_index import items_of
 from dphv.io.formats.notations import GRAMMARS, edge_lines
@@ -65,11 +67,15 @@ def shape_of(head: Head, options: ReadOptions) -> str | None:
 
 def doubts_on(head: Head, options: ReadOptions) -> list[str]:
     """On a file that is read as a table of edges."""
-    return [
-        f"it is read as edges, but may be {_SHAPES[name].what}; --format {name} reads it so"
-        for name, fit in _fits(head, options).items()
-        if fit
-    ][:1]
+    doubts = [doubt_of(name) for name, fit in _fits(head, options).items() if fit]
+    for kind, fit in (("a hypergraph in hMETIS's format", hmetis_fit), ("igraph's LGL", lgl_fit)):
+        if options.src is None and options.dst is None and fit(head):
+            return [f"it is read as edges, but may be {kind}; --format edgelist confirms the edges"]
+    return doubts[:1]
+
+
+def doubt_of(shape: str) -> str:
+    return f"it is read as edges, but may be {_SHAPES[shape].what}; --format {shape} reads it so"
 
 
 def _fits(head: Head, options: ReadOptions) -> dict[str, Fit]:
@@ -106,17 +112,23 @@ def _matrix(sample: Sample) -> Fit:
         return Fit.NO
     if len(sample.rows[-1]) > 3 and all(_is_binary(sample.rows, at) for at in (0, 1, 2, 3)):
         return Fit.SURE  # Whatever else is wrong with it, these are no ids.
-    titles, has_header, labelled = margins_of(sample.rows, sample.options.header)
-    top, rows = sample.rows[titles], sample.rows[titles + has_header :]
+    titles, has_header, labelled, at_right = margins_of(sample.rows, sample.options.header)
+    top, *rows = labels_first(sample.rows[titles:]) if at_right else sample.rows[titles:]
+    rows = [row for row in rows if not is_total(row[0])] if has_header else [top, *rows]
     cells = [row[labelled:] for row in rows]
     width = max(len(top) - labelled if has_header else 0, *map(len, cells), 0)
-    if width < 3 - labelled or not all(is_cell(cell) for row in cells[:20] for cell in row):
+    words = [
+        (i, j) for i, row in enumerate(cells[:20]) for j, c in enumerate(row) if not is_cell(c)
+    ]
+    if width < 3 - labelled or 3 * len(words) > sum(map(len, cells[:20])):
         return Fit.NO
     left, names = [row[0] for row in rows], top[-width:]
     if has_header and labelled and len(set(left)) == len(left) and set(left) <= set(names):
         is_whole = width > 2 and len(left) >= min(width, 3)
         if not counts_up(names) or (is_whole and width > 3):
             return Fit.SURE
+    if any(i != j or width < 4 for i, j in words):  # The reader names a word on the diagonal.
+        return Fit.NO
     if any(len(row) != width for row in cells) or (has_header and named_ends(top, surely=True)):
         return Fit.NO
     height = len(sample.lines) - titles - has_header
@@ -164,6 +176,8 @@ def _sif(sample: Sample) -> Fit:
         return Fit.NO
     _, rows = sample_lists(sample.head, sample.options.delimiter, sif=True)
     full = [row for row in rows if len(row) > 2]
+    if sample.is_named(".sif") and all(len(row) == 1 for row in rows):
+        return Fit.SURE
     if not full or named_ends(rows[0]):
         return Fit.NO
     if any(len(row) == 2 for row in rows):

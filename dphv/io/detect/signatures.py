@@ -1,8 +1,9 @@
-"""Telling meshes, hypergraphs and bare DIMACS by their first lines and their names."""
+"""Telling meshes, hypergraphs, LGL and bare DIMACS by their first lines and their names."""
 
 import re
 
 from dphv.errors import InputError
+from dphv.io.detect.layout import Fit, is_number
 from dphv.io.files.head import Head
 
 # The names are meshio's.
@@ -57,6 +58,8 @@ def mesh_kind(head: Head) -> str | None:
     name = head.file.name
     if name.endswith(".e") and not head.raw.startswith(_CONTAINERS):  # Graphalytics' edges
         return None
+    if name.endswith(".inp") and re.match(r"(\s|#[^\n]*)*+\d+([ \t]+\d+){4}\s", head.text):
+        return "avsucd"
     if name.endswith(".msh") and re.match(r"(\s|%[^\n]*)*+\d", head.text):
         return "metis"
     return next((kind for kind, ends in _MESH_NAMES.items() if name.endswith(ends)), None)
@@ -88,26 +91,53 @@ def resembles_metis_mesh(head: Head) -> bool:
     return 2 * len(last) > len(first) and 2 * max(last) > max(first)
 
 
-def resembles_hmetis(head: Head) -> bool:
+def hmetis_fit(head: Head) -> Fit:
     """`NETS VERTICES [FMT]`, then a line of vertices for each net, and perhaps their weights."""
     if len(rows := _integer_rows(head)) < 3:
-        return False
+        return Fit.NO
     nets, vertices, fmt, *_ = (*rows[0], 0, 0)
     if len(rows[0]) not in (2, 3) or fmt not in (0, 1, 10, 11):
-        return False
+        return Fit.NO
     pins = [row[fmt % 10 :] for row in rows[1 : nets + 1]]
     lines = len(head.content("%")) - 1
     counted = lines == nets + vertices * (fmt >= 10) if head.complete else lines < nets + vertices
     within = all(net and min(net) >= 1 and max(net) <= vertices for net in pins)
-    if not (counted and within and len(set(map(len, pins))) > 1):
-        return False
+    if not (counted and within and pins):
+        return Fit.NO
+    if len(set(map(len, pins))) == 1:  # Such rows are also edges with a weight.
+        is_odd = len(rows[0]) < len(rows[1]) or fmt > 0
+        are_sets = all(len(set(net)) == len(net) for net in pins)
+        return Fit.MAYBE if len(rows[1]) > 2 and is_odd and are_sets else Fit.NO
     # Lists of neighbours under `VERTICES EDGES` name nothing above the first number.
-    return vertices < nets or max(map(max, pins)) > nets
+    return Fit.SURE if vertices < nets or max(map(max, pins)) > nets else Fit.NO
+
+
+def lgl_fit(head: Head) -> Fit:
+    """Lines `# vertex`, each followed by lines of a neighbour and perhaps a weight."""
+    rows = [line.split() for _, line in head.content("")[:1000]]
+    if not rows or rows[0][0] != "#" or any(len(row) > 2 or row == ["#"] for row in rows):
+        return Fit.NO
+    owners, neighbours, weights, owner = set(), set(), set(), ""
+    for first, *rest in rows:
+        if first == "#":
+            owners.add(owner := rest[0])
+        elif first == owner or not all(map(is_number, rest)):
+            return Fit.NO
+        else:
+            neighbours.add(first)
+            weights.add(rest[0] if rest else "")
+    if head.file.name.endswith(".lgl"):
+        return Fit.SURE
+    if len(owners) < 2 or not neighbours or re.search("[,;|]", "".join(neighbours)):
+        return Fit.NO
+    if all(map(str.isdecimal, neighbours | weights)):  # Such rows are also edges under comments.
+        return Fit.MAYBE if owners & neighbours else Fit.NO
+    return Fit.SURE if owners & neighbours or "" in weights else Fit.MAYBE
 
 
 def has_only_arcs(head: Head) -> bool:
-    """Some writers leave out the `p` line."""
+    """Some writers of DIMACS leave out the `p` line, or put bare counts in its place."""
     rows = [line for _, line in head.content("cn#%")[:100]]
-    return bool(rows) and all(
-        re.fullmatch(r"(a(\s+\d+){2}\s+[-\d.]+|e(\s+\d+){2})\s*(#.*)?", row) for row in rows
-    )
+    rows = [row for at, row in enumerate(rows) if at > 2 or not re.fullmatch(r"[\d\s]+", row)]
+    arc = r"(a(\s+\d+){2}\s+[-\d.]+|e(\s+\d+){2}(\s+[-\d.]+)?)\s*(#.*)?"
+    return bool(rows) and all(re.fullmatch(arc, row) for row in rows)

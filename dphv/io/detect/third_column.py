@@ -17,7 +17,7 @@ from dphv.io.files.spans import Chunk
 # Unix time from 1990 to 2040, in seconds.
 _EARLIEST, _LATEST = 6.3e8, 2.2e9
 _TIME, _SIGN = "looks like a timestamp", "looks like a sign"
-_USABLE = r"(?i)\+?[\d.,' ]+(e[+-]?\d+)?|true|false"
+_USABLE = r"(?i)\+?[\d.,' ]+(e[+-]?\d+|d[+-]\d+)?|true|false"
 _BY_NAME = {
     r"time|date|unix|^ts$|year": _TIME,
     r"sign": _SIGN,

@@ -149,10 +149,10 @@ def _sheets(content: bytes, path: str, allowed: int) -> list[File]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # What a sheet declares may be too small or far too large.
-                text = _csv(sheet.iter_rows(values_only=True), path, allowed)
+                text, comma = _csv(sheet.iter_rows(values_only=True), path, allowed)
                 allowed -= len(text)
                 if text.strip() and sheet.sheet_state == "visible":
-                    sheets.append(File(f"{path}/{sheet.title}", len(text), text))
+                    sheets.append(File(f"{path}/{sheet.title}", len(text), text, delimiter=comma))
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
@@ -163,7 +163,8 @@ def _sheets(content: bytes, path: str, allowed: int) -> list[File]:
     return sheets
 
 
-def _csv(rows: Iterator[tuple[Any, ...]], path: str, allowed: int) -> bytes:
+def _csv(rows: Iterator[tuple[Any, ...]], path: str, allowed: int) -> tuple[bytes, str | None]:
+    """The text and its delimiter. A single column may hold the lines of any other text."""
     table, room = [], allowed
     for row in rows:
         cells = [_cell(value) for value in row]
@@ -181,7 +182,7 @@ def _csv(rows: Iterator[tuple[Any, ...]], path: str, allowed: int) -> bytes:
     csv.writer(text, lineterminator="\n").writerows(
         (cells + [""] * right)[left : right + 1] if cells else [] for cells in table
     )
-    return text.getvalue().encode(errors="replace")
+    return text.getvalue().encode(errors="replace"), "," if right > left else None
 
 
 def _cell(value: Any) -> str:

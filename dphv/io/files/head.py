@@ -80,7 +80,8 @@ def require_text(head: Head) -> None:
             f"{path} is an archive of files or a workbook; unpack it, or save the sheet as CSV"
         )
     sample = head.text[:4096]
-    if len(re.findall(r"[\x00-\x08\x0e-\x1a\x1c-\x1e]", sample)) > max(len(sample) // 20, 2):
+    # Hive separates fields, list items and map keys with the bytes 1, 2 and 3.
+    if len(re.findall(r"[\x00\x04-\x08\x0e-\x1a\x1c-\x1e]", sample)) > max(len(sample) // 20, 2):
         raise InputError(f"{path} is binary, in no format that dphv reads; export it as CSV")
     if not head.complete and head.text.count("\n") == 1 and len(head.text) > LONGEST_LINE:
         raise too_long(head.at(1), LONGEST_LINE)

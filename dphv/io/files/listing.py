@@ -29,6 +29,7 @@ class File(NamedTuple):
     size: int
     content: bytes | None = None  # where it cannot be opened again, or not where it is parsed
     view: View | None = None  # where a table has deleted rows, or keeps columns outside it
+    delimiter: str | None = None  # where it is a workbook's sheet of several columns
 
     @property
     def name(self) -> str:

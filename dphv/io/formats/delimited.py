@@ -9,25 +9,27 @@ import pyarrow.compute as pc
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
-from dphv.ingest.arrays import TEXT, whole
+from dphv.ingest.arrays import TEXT, is_blank, where, whole
 from dphv.ingest.faults import refuse_first, shown
-from dphv.ingest.rows import ENDS, concatenated, with_notes
+from dphv.ingest.ids import as_written
+from dphv.ingest.rows import ENDS, VertexTable, concatenated, with_notes
 from dphv.io.detect import headers
 from dphv.io.detect.columns import Roles
-from dphv.io.detect.counts import below_counts
+from dphv.io.detect.counts import announced_edges, below_counts
+from dphv.io.detect.dialects import delimiter_doubt
 from dphv.io.detect.layout import (
     Layout,
     Row,
     layout_of,
 )
 from dphv.io.detect.roles import Source, column_names, column_roles, konect_kind
-from dphv.io.detect.shapes import doubts_on
+from dphv.io.detect.shapes import doubt_of, doubts_on
 from dphv.io.files.chunks import LineError, Text, open_text
 from dphv.io.files.head import Head, head_of
 from dphv.io.files.listing import File
 from dphv.io.files.spans import NO_CHUNK, Chunk
 from dphv.io.formats import konect
-from dphv.io.formats.numbered import on_two_sides
+from dphv.io.formats.numbered import bare_vertices, on_two_sides
 from dphv.io.formats.text.fields import GUESSED, Fields
 from dphv.io.reading import Reading, Request, edge_rows, wanted_columns
 
@@ -50,15 +52,21 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     layout, rows = layout_of(head, files.index(head.file), options, *tests)
     is_bare = layout.header is None and options.header is None and not kind and len(files) == 1
     doubts = [] if kind or options.format else doubts_on(head, options)
+    doubts += [] if options.src or options.dst else delimiter_doubt(head, options.delimiter)
     try:
         with open_text(files, options.encoding, request.engine) as text:
             read = partial(_read, Source(text, head, request))
             reading = below_counts(head, layout, rows, read) if is_bare else read(layout, rows)
     except InputError as error:
+        # Names with blanks give rows of two widths too.
+        widths = len(set(map(len, rows))) - (layout.dialect.delimiter == " ")
+        is_ragged = layout.header is None and widths > 1
+        doubts += [doubt_of("adjlist")] * (is_ragged and not (kind or options.format))
         if not doubts:
             raise
         raise InputError(f"{error}. Also, {doubts[0]}") from None
     reading.notes += doubts + [f"skipped the title {shown(title)}" for title in layout.titles[:1]]
+    reading.announced = announced_edges(head, layout) if len(files) == 1 else None
     return reading
 
 
@@ -81,8 +89,25 @@ def _read(source: Source, layout: Layout, rows: list[Row]) -> Reading:
         roles.named([f"column {name}" if name.isdecimal() else name for name in layout.names]),
         notes,
         undirected=kind in ("sym", "bip") or head.text.startswith("# Undirected"),
+        vertices=_apoc_nodes(text, table, request.name) if _is_apoc(layout) else None,
         untyped=True,
     )
+
+
+def _is_apoc(layout: Layout) -> bool:
+    """Neo4j's APOC exports one table, with rows of nodes above rows of relationships."""
+    return {"_id", "_labels", "_start", "_end"} <= set(layout.names)
+
+
+def _apoc_nodes(text: Text, table: EdgeTable, name: str) -> VertexTable:
+    ids = [ids for shard in text.chunks.run(_node_ids, table.layout) for ids in shard]
+    return bare_vertices(as_written(whole(pa.chunked_array(ids, TEXT))), name)
+
+
+def _node_ids(chunks: list[Chunk], layout: Layout) -> list[pa.Array]:
+    at = layout.names.index("_id")
+    columns = (layout.fields(chunk, [at]).text(at) for chunk in chunks)
+    return [ids.filter(where(~is_blank(ids))) for ids in columns]
 
 
 def _edges(text: Text, table: EdgeTable) -> Shards[pa.Table]:
@@ -127,6 +152,9 @@ def _chunk_rows(chunk: Chunk, table: EdgeTable) -> pa.Table:
     names, roles = table.layout.names, table.roles
     wanted = wanted_columns(len(names), roles, table.keep)
     fields = table.layout.fields(chunk, wanted)
+    if _is_apoc(table.layout):
+        at = names.index("_id")
+        fields.keep(is_blank(table.layout.fields(chunk, [at]).text(at)))
     with fields.located():
         if not table.ragged:
             refuse_first(fields.widths > len(names), lambda row: _too_wide(fields, row, table))

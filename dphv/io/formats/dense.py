@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.errors import InputError
-from dphv.ingest.arrays import TEXT, arrow_array, matches
+from dphv.ingest.arrays import TEXT, arrow_array, is_blank, matches, where
 from dphv.ingest.faults import refuse_first, shown
 from dphv.ingest.ids import as_written, id_column
 from dphv.ingest.numbers import Notation, numbers
@@ -16,6 +16,7 @@ from dphv.io.detect.columns import Roles, plain, require
 from dphv.io.detect.dialects import dialect_of
 from dphv.io.detect.layout import Row, counts_up
 from dphv.io.detect.matrices import NO_ENTRY, margins_of
+from dphv.io.detect.totals import totals_of
 from dphv.io.files.chunks import LineError, on_lines
 from dphv.io.files.head import LONGEST_LINE, Head, require_text
 from dphv.io.files.listing import File
@@ -31,7 +32,7 @@ class Entries(NamedTuple):
     columns: np.ndarray
     values: np.ndarray
     lines: np.ndarray  # of each row, from 1
-    labels: pa.Array  # of each row: its first field
+    labels: pa.Array  # of each row
 
 
 class Grid(NamedTuple):
@@ -40,6 +41,12 @@ class Grid(NamedTuple):
     skip: int  # the lines above the first row of numbers
     width: int  # in fields
     labelled: bool
+    at_right: bool
+
+    @property
+    def cells(self) -> slice:
+        """The fields that hold numbers."""
+        return slice(-1) if self.at_right else slice(int(self.labelled), None)
 
 
 def read(files: list[File], head: Head, request: Request) -> Reading:
@@ -49,7 +56,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     if asked and options.weight != "weight":
         require(["value"], str(options.weight), "--weight", name)
     grid, header = _grid(head, options)
-    entries = _entries(head, grid, request)
+    entries, header, grid, on_totals = _without_totals(_entries(head, grid, request), header, grid)
     left, top, notes = _labels(entries.labels, header, grid, name)
     ids = id_column(as_written(pa.concat_arrays([left, top])), "a label")
     ends = (ids.take(arrow_array(at)) for at in (entries.rows, len(left) + entries.columns))
@@ -58,7 +65,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     reading = held_table("matrix", table, request, lambda at: head.at(lines[at]), roles)
     reading.columns = {"weight": "value"} if asked else {}
     could_weigh = (entries.values != 1).any() and (entries.values > 0).all()
-    reading.notes = notes + (reading.notes if could_weigh else [])
+    reading.notes = on_totals + notes + (reading.notes if could_weigh else [])
     reading.vertices = bare_vertices(ids, name)
     return reading
 
@@ -69,12 +76,16 @@ def _grid(head: Head, options: ReadOptions) -> tuple[Grid, pa.Array | None]:
     sample = sample_rows(head.text, dialect, 50)
     if len(sample) < 2:
         raise InputError(f"{head.file.path} has no rows of a matrix; check that it is the graph")
-    titles, has_header, labelled = margins_of([row for _, row in sample], options.header)
+    titles, has_header, labelled, at_right = margins_of([row for _, row in sample], options.header)
     skip = sample[titles + has_header][0]
     header, first = (_fields_of(head, *sample[at], dialect) for at in (titles, titles + has_header))
     width = max(len(header), len(first))
-    grid = Grid(dialect, Notation(options.decimal, dialect.delimiter == ";"), skip, width, labelled)
-    return grid, header[max(len(header) - width + labelled, 0) :] if has_header else None
+    notation = Notation(options.decimal, dialect.delimiter == ";")
+    corner = 0 if at_right else max(len(header) - width + labelled, 0)
+    labels = header[corner : corner + width - labelled] if has_header else None
+    if labels is not None and is_blank(labels).any():
+        raise InputError(f"{head.at(sample[titles][0] + 1)}: a column has no label; give it one")
+    return Grid(dialect, notation, skip, width, labelled, at_right), labels
 
 
 def _fields_of(head: Head, line: int, sampled: Row, dialect: Dialect) -> pa.Array:
@@ -100,7 +111,8 @@ def _entries(head: Head, grid: Grid, request: Request) -> Entries:
 
 
 def _piece(chunk: Chunk, grid: Grid) -> Entries:
-    fields = Fields(chunk, grid.dialect, 2, [0], grid.skip)
+    side = grid.width - 1 if grid.at_right else 0
+    fields = Fields(chunk, grid.dialect, max(side + 1, 2), [side], grid.skip)
     # A spreadsheet may leave a cell empty for 0, but its separator is there.
     marks = len(fields) * (grid.width - 1) <= chunk.data.count(grid.dialect.delimiter.encode())
     least = 1 if marks and grid.dialect.delimiter != " " else grid.width
@@ -112,15 +124,36 @@ def _piece(chunk: Chunk, grid: Grid) -> Entries:
                 " complete the rows, or copy the file again if it is cut short"
             ),
         )
-        labels = checked_ids(fields.text(0), chunk.guessed) if grid.labelled else fields.text(0)
+        labels = fields.text(side)
+        if grid.labelled:
+            refuse_first(is_blank(labels), lambda _: "the row has no label; give it one")
+            checked_ids(labels, chunk.guessed)
     wide = Fields(chunk, grid.dialect, grid.width, range(grid.width), grid.skip)
-    cells = wide.text(slice(int(grid.labelled), None))
+    cells = wide.text(grid.cells)
     filled = np.flatnonzero(~matches(cells, f"{NO_ENTRY}|^0$"))
     columns, rows = np.divmod(filled, max(len(fields), 1))
     with on_lines(chunk, lambda at: int(fields.lines[rows[at]])):
-        values = numbers(cells.take(arrow_array(filled)), "a cell", "correct it", grid.notation)
+        remedy = "write a number, or 0 for no edge"
+        values = numbers(cells.take(arrow_array(filled)), "a cell", remedy, grid.notation)
     kept = (values != 0) & np.isfinite(values)  # Tables of distances have Inf for no edge.
     return Entries(rows[kept], columns[kept], values[kept], fields.lines, labels)
+
+
+def _without_totals(
+    entries: Entries, header: pa.Array | None, grid: Grid
+) -> tuple[Entries, pa.Array | None, Grid, list[str]]:
+    """Leaves out the row and the column that sum the others, and gives notes on them."""
+    rows, columns, values, lines, labels = entries
+    height, width = len(labels), grid.width - grid.labelled
+    left = labels.to_pylist() if grid.labelled else [""] * height
+    top = [""] * width if header is None else header.to_pylist()
+    (row, column), notes = totals_of(rows, columns, values, left, top)
+    kept = (rows != row) & (columns != column)
+    rows, columns = (at[kept] - (at[kept] > gone) for at, gone in ((rows, row), (columns, column)))
+    others = np.arange(height) != row
+    entries = Entries(rows, columns, values[kept], lines[others], labels.filter(where(others)))
+    header = None if header is None else header.filter(where(np.arange(len(header)) != column))
+    return entries, header, grid._replace(width=grid.width - (column < width)), notes
 
 
 def _labels(
@@ -149,7 +182,8 @@ def _labels(
     if height != width:
         raise InputError(
             f"{name} is a matrix of {height:,} rows and {width:,} columns; an adjacency matrix is"
-            " square, so copy it again if it is cut short, or label the rows and columns"
+            " square, so copy it again if it is cut short, remove its totals, or label the rows and"
+            " columns"
         )
     if grid.labelled or top is not None:
         labels = left if top is None else top

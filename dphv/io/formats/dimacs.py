@@ -41,6 +41,8 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
         kind = content.pop(0)[1].split()[1]
     first = re.split("[#%]", content[0][1])[0].split() if content else []
     tagged = first[:1] in (["a"], ["e"])
+    if not tagged and any(re.match(r"[ae]\s", text) for _, text in content[:4]):
+        _problem(head, *content[0])
     count = len(first) - tagged - 2  # of the numbers after the ends
     measures = _MEASURES.get((kind, count), ["length"])
     weight = None if options.weight in (None, "none") else _weight(measures, request)
@@ -75,7 +77,7 @@ def _weight(measures: list[str], request: Request) -> int:
 def _problem(head: Head, line: int, text: str) -> tuple[int, int, int]:
     if not (found := _PROBLEM.fullmatch(text)):
         raise InputError(
-            f"{head.at(line)}: expected `p KIND VERTICES EDGES`, not {shown(text)}; correct it"
+            f"{head.at(line)}: DIMACS needs `p KIND VERTICES EDGES`, not {shown(text)}; correct it"
         )
     check_size(int(found[1]), head.at(line), int(found[2]))
     return line, int(found[1]), int(found[2])

@@ -114,21 +114,23 @@ class Network:
         self._rows += 1
         if values:
             self._names.update(values.keys())
-            cells = len(self._names) * self._rows
-            if cells > _FREE_CELLS and not self._rows % 1024:
-                self._check_density(cells)
+        if not self._rows % 1024:
+            self._check_density()
         to.add(self._path, line, keys, values)
 
-    def _check_density(self, cells: int) -> None:
+    def _check_density(self) -> None:
+        """A default is copied to every row, and a long one fills several cells."""
+        defaults = [*self.vertices.defaults.values(), *self.edges.defaults.values()]
+        cells = (len(self._names) + sum(1 + len(text) // 32 for text in defaults)) * self._rows
         if cells > _FREE_CELLS + _CELLS_PER_VALUE * (self._names.total() + self._rows):
             raise InputError(
-                f"{self._path} has {len(self._names):,} names of attributes, most of them rare;"
-                " export it without them"
+                f"{self._path} has {len(self._names) + len(defaults):,} names of attributes, most"
+                " of them rare or with only a default; export it without them"
             )
 
     def reading(self, format: str, request: Request, by_label: bool = False) -> Reading:
         """`by_label` is for formats whose ids are mere numbers, and whose names are labels."""
-        self._check_density(len(self._names) * self._rows)
+        self._check_density()
         (ids,), attributes = self.vertices.columns()
         labels = self._labels(ids, attributes.get("label")) if by_label else None
 

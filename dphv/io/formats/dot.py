@@ -1,7 +1,7 @@
 """Graphviz's DOT. Subgraphs are flattened, and a port stands for its node."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple, NoReturn
 
@@ -21,6 +21,8 @@ _ANGLE = re.compile("[<>]")
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 # `{a b c} -> {d e f}` multiplies, so a small file could claim all the memory.
 _FREE_EDGES = 2**20
+# So do defaults, which each node and edge copies. These are in values, a long one counting more.
+_FREE_VALUES, _VALUES_PER_CHARACTER = 2**21, 5
 
 Values = dict[str, str]
 
@@ -34,6 +36,8 @@ class _Token(NamedTuple):
 class _Scope(NamedTuple):
     defaults: dict[str, Values]  # for a node, an edge and the graph
     members: dict[str, None]
+    subgraphs: dict[str, "_Scope"]
+    parent: "_Scope | None"
 
 
 def _tokens(document: Document) -> Iterator[_Token]:
@@ -69,13 +73,13 @@ class _Dot:
         self._head, self._tokens = document.head, _tokens(document)
         self._next = next(self._tokens)
         self._room = _FREE_EDGES + len(document.text)
-        self._subgraphs: dict[tuple[int, str], _Scope] = {}
+        self._values_left = _FREE_VALUES + _VALUES_PER_CHARACTER * len(document.text)
         self._strict = self._took("strict")
         if not self._took("digraph"):
             self._expect("graph")
         if self._next.kind == "id":
             self._id()
-        self._body(_Scope({"node": {}, "edge": {}, "graph": {}}, {}), 0)
+        self._body(_Scope({"node": {}, "edge": {}, "graph": {}}, {}, {}, None), 0)
         self._took(";")
         if self._next.kind:
             self._refuse("more follows the graph's closing brace; give each graph its own file")
@@ -111,6 +115,12 @@ class _Dot:
                 _ = self._took(",") or self._took(";")
         return values
 
+    def _copied(self, defaults: Values) -> Values:
+        self._values_left -= len(defaults) + sum(map(len, defaults.values())) // 32
+        if self._values_left < 0:
+            self._refuse("default attributes multiply past the limit; export it without them")
+        return dict(defaults)
+
     def _body(self, scope: _Scope, depth: int) -> None:
         if depth > DEEPEST:
             self._refuse(f"subgraphs nest over {DEEPEST} deep; flatten them")
@@ -118,7 +128,9 @@ class _Dot:
         while not self._took("}"):
             kind = self._next.kind
             if kind in scope.defaults and self._took(kind):
-                scope.defaults[kind] = scope.defaults[kind] | self._attributes()
+                values = self._attributes()
+                if kind != "graph":  # Inner scopes share the dictionary, so it is not changed.
+                    scope.defaults[kind] = self._copied(scope.defaults[kind]) | values
             elif not self._took(";"):
                 self._statement(scope, depth)
 
@@ -130,28 +142,31 @@ class _Dot:
             chain.append(self._operand(scope, depth))
         own = self._attributes()
         for name in chain[0] if is_node and not arrows else ():
-            self.nodes[name] = self.nodes[name][0], self.nodes[name][1] | own
-        values = scope.defaults["edge"] | own
+            self.nodes[name][1].update(self._copied(own))
         for arrow, (tails, heads) in zip(arrows, pairwise(chain), strict=True):
             self._room -= len(tails) * len(heads)
             if self._room < 0:
                 self._refuse("edges between groups multiply past the limit; list them one by one")
-            for ends in product(tails, heads):
+            for ends in product(tails, heads) if tails and heads else ():
                 pair = ends if arrow == "->" else frozenset(ends)
                 key = pair if self._strict else len(self.edges)
-                merged = self.edges[key][2] | own if key in self.edges else values
-                self.edges[key] = line, ends, merged, arrow == "->"
+                values = (
+                    self.edges[key][2]
+                    if key in self.edges
+                    else self._copied(scope.defaults["edge"])
+                )
+                values.update(self._copied(own))
+                self.edges[key] = line, ends, values, arrow == "->"
 
-    def _operand(self, scope: _Scope, depth: int) -> list[str]:
+    def _operand(self, scope: _Scope, depth: int) -> Collection[str]:
         """The nodes of a subgraph, or of a list with commas. `name = value` has none."""
         if self._next.kind in ("subgraph", "{"):
-            inner = _Scope(dict(scope.defaults), {})
+            inner = _Scope(dict(scope.defaults), {}, {}, scope)
             if self._took("subgraph") and self._next.kind == "id":  # The same name opens it again.
-                inner = self._subgraphs.setdefault((depth, self._id()), inner)
+                inner = scope.subgraphs.setdefault(self._id(), inner)
             if self._next.kind == "{":
                 self._body(inner, depth + 1)
-            scope.members.update(inner.members)
-            return list(inner.members)
+            return inner.members
         names: list[str] = []
         while not names or self._took(","):
             line, name = self._next.line, self._id()
@@ -160,8 +175,11 @@ class _Dot:
                 return []
             while self._took(":"):
                 self._id()
-            self.nodes.setdefault(name, (line, scope.defaults["node"]))
-            scope.members[name] = None
+            if name not in self.nodes:
+                self.nodes[name] = line, self._copied(scope.defaults["node"])
+            holder: _Scope | None = scope
+            while holder and name not in holder.members:
+                holder.members[name], holder = None, holder.parent
             names.append(name)
         return names
 

@@ -24,7 +24,10 @@ class _Gexf(Handler):
     def __init__(self, head: Head) -> None:
         self.network = Network(head)
         self._titles: dict[tuple[str, str], str] = {}  # by class and id
-        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self._defaults = {
+            "node": self.network.vertices.defaults,
+            "edge": self.network.edges.defaults,
+        }
         self._class = self._title = ""
         self._edge_type = "undirected"
         self._open: list[_Element] = []
@@ -56,7 +59,7 @@ class _Gexf(Handler):
         elif name in self._defaults:
             _, line, own, values = self._open.pop()
             stated = {key: own[key] for key in ("label", "weight", "kind") if key in own}
-            values = self._defaults[name] | values | stated
+            values.update(stated.items())
             if name == "node":
                 self.network.vertex(line, own.get("id", ""), values)
             else:

@@ -1,15 +1,12 @@
 """GraphML. Nested graphs are flattened, and `data` elements become columns."""
 
-from array import array
 from typing import NamedTuple
-
-import numpy as np
 
 from dphv.errors import InputError
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
+from dphv.io.formats.documents import Network
 from dphv.io.formats.markup import Handler, parse
-from dphv.io.formats.records import Records, reading_of
 from dphv.io.reading import Reading, Request
 
 
@@ -24,11 +21,10 @@ class _Open(NamedTuple):
 
 class _GraphML(Handler):
     def __init__(self, head: Head) -> None:
-        self.records = {"node": Records("id"), "edge": Records("source", "target")}
-        self.directed = array("b")  # for each edge
+        self.network = Network(head)
+        self.records = {"node": self.network.vertices, "edge": self.network.edges}
         self._head = head
         self._names: dict[str, str] = {}
-        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self._key: dict[str, str] = {}
         self._open = [_Open(0, (), {}, directed=True)]
         self._data_depth = 0
@@ -42,7 +38,7 @@ class _GraphML(Handler):
             values = tuple(attributes.get(key, "") for key in self.records[name].keys)
             own = attributes.get("directed")
             directed = self._open[-1].directed if own is None else own in ("true", "1")
-            self._open.append(_Open(line, values, dict(self._defaults[name]), directed))
+            self._open.append(_Open(line, values, {}, directed))
         elif name == "key":
             self._key, key = attributes, attributes.get("id", "")
             self._names[key] = attributes.get("attr.name", key)
@@ -63,19 +59,20 @@ class _GraphML(Handler):
                 self._open[-1].data[self._names.get(key, key)] = text.strip()
         elif name in self.records:
             line, values, data, directed = self._open.pop()
-            self.records[name].add(self._head.file.path, line, values, data)
-            self.directed.extend([directed] * (name == "edge"))
+            if name == "node":
+                self.network.vertex(line, values[0], data)
+            else:
+                self.network.edge(line, (values[0], values[1]), data, directed)
         elif name in ("graph", "port"):
             self._open.pop()
         elif name == "default" and text.strip():
             key = self._key.get("id", "")
-            for kind, defaults in self._defaults.items():
+            for kind, records in self.records.items():
                 if self._key.get("for", "all") in (kind, "all"):
-                    defaults[self._names.get(key, key)] = text.strip()
+                    records.defaults[self._names.get(key, key)] = text.strip()
 
 
 def read(files: list[File], head: Head, request: Request) -> Reading:
     graph = _GraphML(head)
     parse(head, request, graph)
-    vertices, edges = graph.records.values()
-    return reading_of("graphml", vertices, edges, request, directed=np.array(graph.directed, bool))
+    return graph.network.reading("graphml", request)

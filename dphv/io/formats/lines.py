@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from dphv.engine.protocol import Shards
 from dphv.ingest.arrays import TEXT, texts
 from dphv.ingest.ids import as_written
-from dphv.ingest.rows import concatenated, with_notes
+from dphv.ingest.rows import concatenated, notes_in, with_notes
 from dphv.io.files.chunks import open_text
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
@@ -57,7 +57,7 @@ def with_lone_vertices(format: str, parsed: Shards[Parsed], name: str) -> Readin
 def _each(chunks: list[Chunk], parse: Callable[[Chunk], Any]) -> Parsed:
     rows, alone = zip(*map(parse, chunks or [NO_CHUNK]), strict=True)
     if any(chunk.guessed for chunk in chunks):
-        rows = (with_notes(rows[0], [GUESSED]), *rows[1:])
+        rows = (with_notes(rows[0], [GUESSED, *notes_in(rows[0])]), *rows[1:])
     return Parsed(concatenated(list(rows)), pc.unique(pa.chunked_array(alone, TEXT)))
 
 

@@ -10,7 +10,7 @@ from dphv.io.detect.signatures import mesh_kind
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Integers, integers_in, read_document, vertex_loads
-from dphv.io.formats.meshes import dual, polygons
+from dphv.io.formats.meshes import decks, dual, polygons
 from dphv.io.reading import Reading, Request, held_table
 
 # METIS 4 named a type in the header: its cells, their nodes, and the nodes of a side.
@@ -27,6 +27,9 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     if kind in ("obj", "off"):
         parse = polygons.read_obj if kind == "obj" else polygons.read_off
         return _with_geometry(parse(read_document(head, request)), request)
+    if kind in ("abaqus", "nastran"):
+        deck = decks.read_abaqus if kind == "abaqus" else decks.read_nastran
+        return _with_geometry(deck(head, request), request)
     from dphv.io.formats.meshes.library import read_mesh
 
     return _with_geometry(read_mesh(head, kind, request), request)
@@ -55,7 +58,8 @@ def _metis_mesh(numbers: Integers, head: Head, request: Request) -> Reading:
     header, widths = numbers.values[: numbers.offsets[1]].tolist(), np.diff(numbers.offsets)[1:]
     if len(header) > 2 or header[0] != len(widths) or not len(widths):
         raise InputError(
-            f"{head.at(numbers.line_of(0))}: a METIS mesh starts with `CELLS [WEIGHTS]`, and"
+            f"{head.at(numbers.line_of(0))}: taken for a METIS mesh, it must start with"
+            f" `CELLS [WEIGHTS]`, and"
             f" {len(widths):,} cells follow; copy the file again if it is cut short, or correct it"
         )
     weights = sum(header[1:])

@@ -1,5 +1,6 @@
 """METIS: a line of neighbours per vertex. It is a block graph already, so nothing is shuffled."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ from dphv.io.reading import Reading, Request
 
 # Room for a vertex with 25 million neighbours.
 _LONGEST_LINE = 256 * 2**20
+_FRACTION = re.compile(rb"[%#].*|\.(\d*[1-9])")  # A comment gives no digits.
+_MOST_DECIMALS = 9
 _NONE = np.empty(0, np.int64)
 
 
@@ -47,7 +50,8 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     if options.weight not in (None, "none", "weight"):
         raise InputError(f"{request.name} is METIS, which has its own weights; leave out --weight")
     with open_text(files, options.encoding, request.engine, _LONGEST_LINE) as text:
-        firsts = _first_vertices(text, header, head)
+        firsts, decimals = _first_vertices(text, header, head)
+        header = header._replace(decimals=decimals)
         pieces = text.chunks.map(_pieces, header, firsts, options.unweighted)
         try:
             tallies = sorted((t for shard in pieces.run(_tallies) for t in shard), key=_first)
@@ -65,6 +69,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
         graph,
         {"weight": "edge weights"} if header.weighted and not options.unweighted else {},
         undirected=True,
+        scale=1 if options.unweighted else 10**header.decimals,
         numbered=range(1, header.n + 1),
         vertex_weights=weights if header.constraints else None,
         vertex_sizes=sizes.ravel() if header.sizes else None,
@@ -77,10 +82,13 @@ def _first(tally: Tally) -> int:
     return tally.first
 
 
-def _first_vertices(text: Text, header: Header, head: Head) -> dict[Key, tuple[int, int]]:
-    """Each chunk's first vertex, and how many it has."""
+def _first_vertices(
+    text: Text, header: Header, head: Head
+) -> tuple[dict[Key, tuple[int, int]], int]:
+    """Each chunk's first vertex and how many it has, and the most decimals of any weight."""
     firsts, total = {}, 0
-    for key, count in sorted(pair for shard in text.chunks.run(_counts, header) for pair in shard):
+    counts = sorted(each for shard in text.chunks.run(_counts, header) for each in shard)
+    for key, count, _ in counts:
         first = min(total, header.n)
         firsts[key], total = (first, min(count, header.n - first)), total + count
     if total < header.n:
@@ -89,16 +97,17 @@ def _first_vertices(text: Text, header: Header, head: Head) -> dict[Key, tuple[i
             f" lines for {total:,}; copy the file again if it is cut short, or correct the header."
             " A vertex without neighbours needs an empty line"
         )
-    return firsts
+    return firsts, min(max(decimals for *_, decimals in counts), _MOST_DECIMALS)
 
 
-def _counts(chunks: list[Chunk], header: Header) -> list[tuple[Key, int]]:
+def _counts(chunks: list[Chunk], header: Header) -> list[tuple[Key, int, int]]:
     counts = []
     for chunk in chunks:
         data = body_of(chunk, header)
         comments = len(COMMENT.findall(data)) if b"%" in data or b"#" in data else 0
         ends = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-        counts.append((chunk.key, int(ends) - comments))
+        fractions = _FRACTION.findall(data) if header.weighted and b"." in data else []
+        counts.append((chunk.key, int(ends) - comments, max(map(len, fractions), default=0)))
     return counts
 
 
@@ -110,7 +119,9 @@ def _pieces(
 
 def _piece(chunk: Chunk, header: Header, run: tuple[int, int], unweighted: bool) -> Parsed:
     data, (first, rows) = body_of(chunk, header), run
-    shape = lines.Shape(header.n, header.sizes + header.constraints, 1 + header.weighted)
+    shape = lines.Shape(
+        header.n, header.sizes + header.constraints, 1 + header.weighted, header.decimals
+    )
     room = len(data) // 2 + 1  # Pages that stay untouched cost nothing.
     block = Rows(
         np.arange(first, first + rows, dtype=np.int32),

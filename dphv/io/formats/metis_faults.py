@@ -27,7 +27,8 @@ def refuse_token(chunk: Chunk, header: Header, fault: int, at: int) -> NoReturn:
     problems = {
         lines.NOT_A_NUMBER: (
             f"{shown(token)} is not a whole number from 0 up, of at most 18 digits, as METIS's"
-            " ids and weights are; correct it, or give the graph as CSV"
+            " numbers are, nor an edge's weight of at most 9 decimals; correct it, or give the"
+            " graph as CSV"
         ),
         lines.OUT_OF_RANGE: (
             f"there is no vertex {token}: METIS counts them from 1, here up to {header.n:,}; "

@@ -9,7 +9,7 @@ from dphv.graph.hashing import mix
 from dphv.io.formats.text.scanning import BLANKS, HASH, NEWLINE, SPACE, ZERO, line_end, past_blanks
 from dphv.jit import inline, loop
 
-PERCENT = ord("%")
+PERCENT, POINT = ord("%"), ord(".")
 FINE, NOT_A_NUMBER, OUT_OF_RANGE, NO_EDGE_WEIGHT, NO_VERTEX_WEIGHT, SURPLUS = range(6)
 
 
@@ -17,11 +17,24 @@ class Shape(NamedTuple):
     n: int
     leading: int  # numbers before the neighbours
     step: int  # 2 where each neighbour has a weight, else 1
+    decimals: int  # Edge weights are multiplied by ten to this power. Chaco allows fractions.
 
 
 @inline
 def _is_comment(byte: int) -> bool:
     return (byte == PERCENT) | (byte == HASH)
+
+
+@inline
+def _with_fraction(data: np.ndarray, at: int, value: int, decimals: int) -> tuple[int, int]:
+    """Append that many digits from after the point at `at`, if there is one, and pass its zeros."""
+    at += data[at] == POINT
+    for _ in range(decimals):
+        is_digit = 0 <= data[at] - ZERO <= 9
+        value, at = value * 10 + (data[at] - ZERO) * is_digit, at + is_digit
+    while data[at] == ZERO:
+        at += 1
+    return value, at
 
 
 @loop
@@ -44,7 +57,11 @@ def parse(
                 digit = data[np.uint64(at)] - ZERO
             if first + row >= shape.n:
                 return SURPLUS, start, 0
-            if (data[at] > SPACE and not _is_comment(data[at])) or at - start > 18:
+            digits, is_weight = at - start, shape.step == 2 and (count - shape.leading) & 1 == 1
+            if is_weight and count > shape.leading and (shape.decimals or data[at] == POINT):
+                value, at = _with_fraction(data, at, value, shape.decimals)
+                digits += shape.decimals
+            if (data[at] > SPACE and not _is_comment(data[at])) or digits > 18:
                 return NOT_A_NUMBER, start, 0
             if count < shape.leading:
                 leading[row, count] = value

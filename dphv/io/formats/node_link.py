@@ -3,6 +3,7 @@
 It covers what networkx, D3, Cytoscape, graphology, vis.js and the JSON Graph Format write.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -17,7 +18,7 @@ from dphv.io.formats.json_lines import edge_record, is_no_id, loads, text_of
 from dphv.io.formats.records import Records
 from dphv.io.reading import Reading, Request
 
-_NODES, _EDGES = ("nodes", "vertices"), ("links", "edges", "relationships")
+_NODES, _EDGES = ("nodes", "vertices"), ("links", "edges", "relationships", "rels")
 _IDS = ("id", "key", "_id", "name", "label")
 _NESTS = ("data", "attributes", "properties", "metadata", "position")
 _SAMPLED = 1000
@@ -37,7 +38,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     document = read_document(head, request)
     network = Network(head, document.guessed, _Items)
     try:
-        _fill(network, _graph_in(loads(document.text)), request)
+        _fill(network, _graph_in(_value_of(document.text)), request)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -48,6 +49,12 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
             ) from None
         raise InputError(f"{head.file.path}: the JSON gives no graph: {error}") from None
     return network.reading("json", request)
+
+
+def _value_of(text: str) -> Any:
+    """Neo4j's APOC writes its list as an object on each line."""
+    is_lines = re.match(r"\s*\{[^\n]*\}\s*\n\s*\{", text) and '"type"' in text.partition("\n")[0]
+    return loads("[" + re.sub(r"\}(?=\s*\n\s*\{)", "},", text) + "]" if is_lines else text)
 
 
 def _graph_in(value: Any) -> Record:
@@ -67,6 +74,10 @@ def _graph_in(value: Any) -> Record:
             return value | _graph_in(inner)
         case {"graphs": list()}:
             raise ValueError("it holds several graphs; give each its own file")
+        case [{"type": "node"} | {"type": "relationship", "start": dict()}, *_]:  # APOC's
+            items = _records(value)
+            links = [item for item in items if item.get("type") != "node"]
+            return {"nodes": [item for item in items if item.get("type") == "node"], "links": links}
         case [{"data": dict()}, *_]:  # Cytoscape's elements, of both kinds
             items = _records(value)
             links = [item for item in items if "source" in item]

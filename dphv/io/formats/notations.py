@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dphv.errors import InputError
-from dphv.ingest.arrays import is_blank, matches, numpy_of, where
+from dphv.ingest.arrays import is_blank, matches, numpy_of, texts, where
 from dphv.ingest.faults import refuse_first, shown
 from dphv.ingest.ids import as_written
 from dphv.ingest.numbers import Notation
+from dphv.ingest.rows import with_notes
 from dphv.io.detect.columns import Roles
 from dphv.io.files.chunks import on_lines
 from dphv.io.files.head import Head, require_text
@@ -28,6 +29,10 @@ _ITEM = r"""u?'[^']*'|"[^"]*"|[^\s,;()\[\]{}]+"""
 _ARROW = r"(?:<?-{1,2}>|<?=>|→)"
 _TERM = r"<[^<>\s]*>|_:\S*[^\s.]"
 _LITERAL = r'"(?:[^"\\]|\\.)*"(?:@[\w-]+|\^\^<[^>]*>)?'
+_ESCAPE = re.compile(r"\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
+_BLANK_NODES = (
+    "each file has its own blank nodes, so _:b of the second is _:2.b; join files that share them"
+)
 _BRACKETS = r"^[\[\]]+,?$"
 
 
@@ -59,7 +64,13 @@ _POINTING = (
     _pair(r"[^\t,;>\[]+?", rf" +(?:{_ARROW}|--) +", rf"(?:\s*[\t:,]\s*{_DATA})?;?"),
 )
 GRAMMARS = {
-    "ntriples": Grammar(_TRIPLE, (_TRIPLE,), "`<subject> <predicate> <object> .`", kept="relation"),
+    "ntriples": Grammar(
+        _TRIPLE,
+        (_TRIPLE,),
+        "`<subject> <predicate> <object> .`",
+        "correct it, or remove it if it has a triple term of RDF 1.2 or RDF-star",
+        "relation",
+    ),
     "networkx": Grammar(
         rf"^(\S+\s+\S+\s+|[^\t]+\t[^\t]+\t|[^,;|]+[,;|][^,;|]+[,;|]|[^\d\t,{{][^\t,]* )"
         rf"""\{{(['"].*)?\}}(\s*#.*)?$|^{_TUPLE}[\s,;]+{_TUPLE}""",
@@ -96,6 +107,7 @@ class Form(NamedTuple):
     pattern: str
     weight: str | None  # the attribute that holds it
     keep: bool
+    several: bool  # whether there are several files
 
 
 def read(files: list[File], head: Head, request: Request) -> Reading:
@@ -113,7 +125,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     # Past the first lines an attribute may yet turn up, and an edge without it weighs 1.
     is_open = name == "networkx" and not head.complete
     is_weighted = not options.unweighted and (has_weights or asked or is_open)
-    form = Form(grammar, pattern, weight if is_weighted else None, request.keep)
+    form = Form(grammar, pattern, weight if is_weighted else None, request.keep, len(files) > 1)
     reading = read_lines(name, files, request, partial(_parsed, form))
     if form.weight and (has_weights or asked):
         reading.columns = {"weight": weight}
@@ -140,12 +152,17 @@ def _parsed(form: Form, chunk: Chunk) -> Parsed:
             ),
         )
     is_edge = ~is_filler & ~is_blank(parts.field("dst"))
-    alone = parts.field("src").filter(where(~is_filler & ~is_edge))
+    ends = [unquoted(parts.field(end)) for end in ("src", "dst")]
+    is_rdf = form.pattern == _TRIPLE
+    has_blanks = is_rdf and form.several and any(matches(end, "^_:").any() for end in ends)
+    if is_rdf:
+        ends = [_terms(end, f"{chunk.key[0] + 1}." * form.several) for end in ends]
+    alone = ends[0].filter(where(~is_filler & ~is_edge))
     parts, numbers = parts.filter(where(is_edge)), fields.lines[is_edge]
     with on_lines(chunk, lambda row: int(numbers[row])):
         columns = {
-            at: checked_ids(as_written(unquoted(parts.field(end))), chunk.guessed)
-            for at, end in enumerate(("src", "dst"))
+            at: checked_ids(as_written(end.filter(where(is_edge))), chunk.guessed)
+            for at, end in enumerate(ends)
         }
         if form.weight is not None:
             columns[2] = _weights(parts.field("data"), form.weight)
@@ -153,7 +170,24 @@ def _parsed(form: Form, chunk: Chunk) -> Parsed:
             columns[3] = parts.field(form.grammar.kept)
         roles = Roles(0, 1, None if form.weight is None else 2)
         names = ["src", "dst", form.weight or "", form.grammar.kept]
-        return Parsed(edge_rows(columns, names, roles, Notation(".")), alone)
+        rows = edge_rows(columns, names, roles, Notation("."))
+    return Parsed(with_notes(rows, [_BLANK_NODES] * has_blanks), alone)
+
+
+def _terms(terms: pa.Array, scope: str) -> pa.Array:
+    """RDF's terms without their escapes, and with `scope` before the label of a blank node."""
+    if scope:
+        terms = pc.replace_substring_regex(terms, "^_:", f"_:{scope}")
+    if not (escaped := matches(terms, r"\\[uU]")).any():
+        return terms
+    distinct = pc.dictionary_encode(terms.filter(where(escaped)))
+    plain = [_ESCAPE.sub(_letter, term) for term in distinct.dictionary.to_pylist()]
+    return pc.replace_with_mask(terms, where(escaped), texts(plain).take(distinct.indices))
+
+
+def _letter(escape: re.Match[str]) -> str:
+    code = int(escape[0][2:], 16)
+    return escape[0] if 0xD800 <= code < 0xE000 or code > 0x10FFFF else chr(code)
 
 
 def _weights(data: pa.Array, name: str) -> pa.Array:

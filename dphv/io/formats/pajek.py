@@ -12,12 +12,19 @@ from dphv.io.formats.numbered import check_size
 from dphv.io.reading import Reading, Request
 
 _WORD = re.compile(r'"(.*?)"(?=\s|$)|(\S+)')
+_CLOSING = re.compile(r'"(?=\s|$)')
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]|(?i:nan|[-+]?inf)$")
-_NAUGHT = re.compile(r"[-+]?0*[.,]?0*")
+_NAUGHT = re.compile(r"[-+]?0*+[.,]?0*+")
 _HEADING = re.compile(r"\*\s*([a-zA-Z]*)\s*(?::\s*(\d+))?(.*)")
 _COUNTS = re.compile(r"\s*([0-9]{1,30})(?:\s+([0-9]{1,30}))?\s*")
 # What a project file holds beside its networks. Each has a `*Vertices` of its own.
 _OTHER_DATA = ("partition", "vector", "cluster", "permutation", "hierarchy")
+
+
+def _words(text: str) -> list[str]:
+    """No quote closes past the last that can, so that the rest is not searched for one."""
+    end = max((found.end() for found in _CLOSING.finditer(text)), default=0) if '"' in text else 0
+    return [a or b for a, b in _WORD.findall(text[:end])] + text[end:].split()
 
 
 class _Pajek:
@@ -38,9 +45,9 @@ class _Pajek:
         if text.startswith("*"):
             self._heading(text)
         elif self._section in self._readers:
-            quoted = '"' in text
-            words = [a or b for a, b in _WORD.findall(text)] if quoted else text.split()
-            self._readers[self._section](words)
+            self._readers[self._section](_words(text))
+        elif not self._section and re.search(r"[^\W\d]", text):
+            return  # Pajek passes over a title.
         elif self._section not in (*_OTHER_DATA, "description"):
             self.refuse(f"{shown(text)} is under no *Vertices, *Arcs or *Edges; put it under one")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dphv.ingest.arrays import TEXT, table_of, texts, whole
+from dphv.ingest.arrays import TEXT, is_blank, numpy_of, pair_keys, table_of, texts, where, whole
 from dphv.ingest.directions import with_directions
 from dphv.ingest.faults import placed
 from dphv.ingest.ids import as_written, id_column
@@ -25,6 +25,7 @@ class Records:
     def __init__(self, *keys: str) -> None:
         """Every record has `keys`. Its other values are its attributes."""
         self.keys = keys
+        self.defaults: dict[str, str] = {}  # for the records that lack an attribute
         self._waiting: list[tuple[tuple[str, ...], dict[str, str]]] = []
         self._batches: list[tuple[list[pa.Array], dict[str, pa.Array]]] = []
         self._lines = array("q")
@@ -51,17 +52,20 @@ class Records:
         self._batches.append((keyed, others))
 
     def columns(self) -> tuple[list[pa.Array], dict[str, pa.Array]]:
-        """Those of the keys, and the attributes, in which a missing value is empty."""
+        """Those of the keys, and the attributes. A missing value is its default, or empty."""
         self._pack()
-        names = dict.fromkeys(name for _, others in self._batches for name in others)
+        given = (name for _, others in self._batches for name in others)
         keyed = zip(*(batch[0] for batch in self._batches), strict=True)
-        return [_together(pieces) for pieces in keyed], {
-            name: _together(
-                others[name] if name in others else texts([""] * len(first))
-                for (first, *_), others in self._batches
-            )
-            for name in names
-        }
+        attributes = {name: self._column(name) for name in (*self.defaults, *dict.fromkeys(given))}
+        return [_together(pieces) for pieces in keyed], attributes
+
+    def _column(self, name: str) -> pa.Array:
+        nothing, default = texts(["", self.defaults.get(name, "")])
+        column = _together(
+            others[name] if name in others else pa.repeat(nothing, len(first))
+            for (first, *_), others in self._batches
+        )
+        return pc.if_else(where(is_blank(column)), default, column)
 
 
 def _together(pieces: Iterable[pa.Array]) -> pa.Array:
@@ -85,6 +89,9 @@ def reading_of(
     if weight is not None:
         name = list(attributes)[weight]
         attributes[name] = pc.replace_substring_regex(attributes[name], "^$", "1")
+    notes: list[str] = []
+    if directed is not None and not request.options.directed:
+        ends, notes = _parallel(ends, ~directed, None if weight is None else attributes[name])
     table = pa.Table.from_arrays(
         [*map(spell, ends), *attributes.values()], [*edges.keys, *attributes]
     )
@@ -97,6 +104,32 @@ def reading_of(
     notation = Notation(request.options.decimal)
     reading.vertices = VertexTable(request.name, ids, table_of(described), vertices.place, notation)
     reading.columns = {role: name for role, name in reading.columns.items() if role == "weight"}
+    reading.notes += notes
     reading.untyped = True
     reading.undirected = directed is not None and len(directed) > 0 and not directed.any()
     return reading
+
+
+def _parallel(
+    ends: list[pa.Array], undirected: np.ndarray, weights: pa.Array | None
+) -> tuple[list[pa.Array], list[str]]:
+    """Turns `b -- a` round where `a -- b` came before, so that these parallel edges add up.
+
+    A file that has every edge both ways, with the same weight, lists each at both of its ends.
+    """
+    codes = numpy_of(pc.dictionary_encode(pa.concat_arrays(ends)).indices)
+    src, dst = codes.reshape(2, -1)
+    rows = np.flatnonzero(undirected & (src != dst))
+    src, dst = src[rows], dst[rows]
+    pairs = pair_keys(np.minimum(src, dst), np.maximum(src, dst))
+    _, firsts, pairs = np.unique(pairs, return_index=True, return_inverse=True)
+    is_back = src != src[firsts[pairs]]
+    if not is_back.any():
+        return ends, []
+    kinds = 0 if weights is None else numpy_of(pc.dictionary_encode(weights).indices)[rows]
+    keys = pair_keys(pairs, kinds)  # type: ignore[arg-type]
+    if len(firsts) > 1 and np.array_equal(np.sort(keys[is_back]), np.sort(keys[~is_back])):
+        return ends, ["every edge is listed both ways, and counts once; --directed adds the two"]
+    turned = np.zeros(len(undirected), bool)
+    turned[rows[is_back]] = True
+    return [pc.if_else(where(turned), *pair) for pair in (ends[::-1], ends)], []

@@ -1,7 +1,6 @@
 """Tables of vertices: isolated ones, weights and coordinates."""
 
 import os
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,20 +10,16 @@ import pyarrow as pa
 
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError
-from dphv.ingest.arrays import TEXT, Column, is_blank, where
+from dphv.ingest.arrays import is_blank, where
 from dphv.ingest.faults import placed, refuse_first, shown
-from dphv.ingest.ids import as_written, positions
-from dphv.ingest.numbers import Notation
+from dphv.ingest.ids import positions
 from dphv.ingest.rows import VertexTable
 from dphv.ingest.weights import number_column, vertex_weights, weight_column
 from dphv.io.detect.columns import coordinate_roles, require, vertex_columns
+from dphv.io.detect.totals import without_total
 from dphv.io.formats.constraints.tables import read_sheet
 from dphv.io.formats.memory import vertex_table, vertices_in
 from dphv.io.options import ReadOptions
-
-_TOTAL = re.compile(
-    r"(?i)\W*((grand|sub)\W?)?(total\w*|sum|summe|suma|somme|gesamt\w*|all|итого|всего|合计|总计|合計)\W*"
-)
 
 
 def read_vertices(options: ReadOptions, engine: Engine) -> VertexTable:
@@ -32,36 +27,7 @@ def read_vertices(options: ReadOptions, engine: Engine) -> VertexTable:
         return vertices_in(options.vertices, "the table of vertices")
     path = os.fspath(options.vertices)
     wanted = partial(vertex_columns, options.vertex_attributes)
-    return _without_total(vertex_table(path, *read_sheet(path, options, engine, wanted)))
-
-
-def _without_total(table: VertexTable) -> VertexTable:
-    """A spreadsheet's last row is dropped if it is named like a sum and is one, or else doubted."""
-    last = len(table.ids) - 1
-    if table.ids.type != TEXT or last < 2:
-        return table
-    name = table.ids[last].as_py()
-    is_named = bool(_TOTAL.fullmatch(name))
-    is_sum = any(_ends_in_sum(column, table.notation) for column in table.attributes.columns)
-    if is_named and is_sum:
-        note = f"{table.place(last)}: the row {shown(name)} sums the others, and is no vertex"
-        ids = as_written(table.ids[:last])
-        return table._replace(ids=ids, attributes=table.attributes.slice(0, last), notes=(note,))
-    note = (
-        f"{table.place(last)}: {shown(name)} is read as a vertex; remove the row if it is a total"
-    )
-    return table._replace(notes=(note,) * (is_named or (is_sum and last > 3)))
-
-
-def _ends_in_sum(column: Column, notation: Notation) -> bool:
-    try:
-        values = number_column(column, "", "", notation)
-    except InputError:
-        return False
-    # A spreadsheet adds what it holds, and shows it rounded.
-    slack = 5e-3 if values.dtype.kind == "f" else 0
-    total = values[:-1].sum(dtype=np.float64)
-    return bool(np.count_nonzero(values) > 2 and np.isclose(total, values[-1], slack, 0))
+    return without_total(vertex_table(path, *read_sheet(path, options, engine, wanted)))
 
 
 def weights_of(table: VertexTable, ids: pa.Array, wanted: Sequence[str]) -> tuple[np.ndarray, ...]:

@@ -1,4 +1,4 @@
-"""The mesh files that meshio reads and writes."""
+"""The mesh files that meshio reads and writes, and that VTK reads where meshio cannot."""
 
 import os
 import pickle
@@ -19,14 +19,14 @@ from dphv.io.files.head import Head
 from dphv.io.files.listing import File, base_name, opened
 from dphv.io.files.streams import is_wide, tidied, unpacked
 from dphv.io.formats.documents import LARGEST_TEXT, too_large
-from dphv.io.formats.meshes import worker
+from dphv.io.formats.meshes import by_vtk, worker
 from dphv.io.reading import Request
 from dphv.storage.local import scratch_folder
 
 _NEEDS = {"exodus": "netCDF4", "med": "h5py", "h5m": "h5py", "cgns": "h5py", "hmf": "h5py"}
 # What meshio says when it goes on without some of the cells.
 _LOSSES = re.compile(r"(?i)[^\n]*(not closed|cannot handle|could not parse|Unsupported H5M)[^\n]*")
-_ABAQUS_PARTS = (rb"(?im)^\s*\*node\s*(?:,|$)", rb"(?im)^\s*\*instance\b")
+_SECTION = re.compile(rb"(?m)^\$(\w+)")
 # What it may take, and how much more for each byte of the file.
 _SECONDS, _SECONDS_PER_BYTE = 5, 2e-6
 _MEMORY, _MEMORY_PER_BYTE = 2**30, 100
@@ -43,6 +43,8 @@ def read_mesh(head: Head, format: str, request: Request) -> Mesh:
     if b"\0" not in data and format not in ("vtu", "ugrid"):
         data = tidied(data, None)[0].lstrip(b"\n")
     _screen(data, format, path)
+    if format == "gmsh":
+        data = _nodes_and_elements(data)
     if format == "ply":  # Both names are in use, and meshio knows one.
         data = re.sub(rb"\bvertex_index\b", b"vertex_indices", data, count=1)
     # Some readers go by the name, and UGRID's tells its byte order.
@@ -53,14 +55,17 @@ def read_mesh(head: Head, format: str, request: Request) -> Mesh:
         for own, content in contents.items():
             Path(folder, own).write_bytes(content)
         size = sum(map(len, contents.values()))
-        outcome = _run(format, os.path.join(folder, name), size)
-    mesh = outcome if isinstance(outcome, str) else _checked(*outcome, format, data)
-    if isinstance(mesh, str):
-        raise InputError(
-            f"{path} cannot be read as a mesh in the {format} format ({mesh[:200]}); copy it again"
-            " if it is cut short, or export it as an unstructured .vtu or a Gmsh .msh"
-        )
-    return mesh
+        for library in ("meshio", "vtk") if format in by_vtk.READERS else ("meshio",):
+            if library == "vtk":
+                require_extra("vtkmodules", "meshes", f"{path} is damaged, or reading it")
+            outcome = _run(library, format, os.path.join(folder, name), size)
+            mesh = outcome if isinstance(outcome, str) else _checked(*outcome, format, data)
+            if not isinstance(mesh, str):
+                return mesh
+    raise InputError(
+        f"{path} cannot be read as a mesh in the {format} format ({mesh[:200]}); copy it again if"
+        " it is cut short, or export it as an unstructured .vtu or a Gmsh .msh"
+    )
 
 
 def _content(file: File, request: Request) -> bytes:
@@ -76,10 +81,22 @@ def _screen(data: bytes, format: str, path: str) -> None:
             f"{path}: the XML declares an entity, which could expand without bound or read other"
             " files; remove the DOCTYPE, and write the entities' text in their place"
         )
-    if format == "abaqus" and re.search(rb"(?im)^\s*\*\s*include\b", data):
-        raise InputError(f"{path} includes other files; name the one with the nodes and elements")
-    if format == "abaqus" and any(len(re.findall(start, data)) > 1 for start in _ABAQUS_PARTS):
-        raise InputError(f"{path} has several parts or lists of nodes; export it as one mesh")
+    if re.search(rb"""<VTKFile[^>]*\btype=["'](P[A-Z]|vtk|Coll)""", data[:4096]):
+        raise InputError(f"{path} only lists other files; merge them into one .vtu")
+
+
+def _nodes_and_elements(data: bytes) -> bytes:
+    """Gmsh's other sections are of no use here, and meshio misreads some."""
+    kept, at = [], 0
+    while start := _SECTION.search(data, at):
+        end = data.find(b"$End" + start[1], start.end())
+        at = len(data) if end < 0 else end + len(b"$End" + start[1])
+        if end < 0 or start[1] in (b"MeshFormat", b"Nodes", b"Elements"):
+            kept.append(data[start.start() : at] + b"\n")
+    data = b"".join(kept)
+    # Gmsh writes the version 4.0 as 4, which meshio takes for 4.1. Only 4.0 has two counts here.
+    is_old = re.search(rb"\$Nodes\s+\d+ +\d+ *\n", data)
+    return re.sub(rb"\A(\$MeshFormat\s+4) ", rb"\1.0 ", data) if is_old else data
 
 
 def _companions(data: bytes, format: str, head: Head, request: Request) -> dict[str, bytes]:
@@ -100,14 +117,14 @@ def _companions(data: bytes, format: str, head: Head, request: Request) -> dict[
     return {own: _content(file, request) for own, file in files.items()}
 
 
-def _run(format: str, path: str, size: int) -> tuple[np.ndarray, list[tuple]] | str:
+def _run(library: str, format: str, path: str, size: int) -> tuple[np.ndarray, list[tuple]] | str:
     """Points and cells, or why there are none."""
     seconds = round(_SECONDS + _SECONDS_PER_BYTE * size)
     limits = [str(seconds), str(_MEMORY + _MEMORY_PER_BYTE * size)]
     paths = os.pathsep.join(map(os.path.abspath, sys.path))
     with suppress(subprocess.TimeoutExpired):
         run = subprocess.run(
-            [sys.executable, "-P", "-m", worker.__name__, format, path, *limits],
+            [sys.executable, "-P", "-m", worker.__name__, library, format, path, *limits],
             cwd=os.path.dirname(path),
             env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1", "COLUMNS": "999"},
             stdin=subprocess.DEVNULL,
@@ -117,9 +134,11 @@ def _run(format: str, path: str, size: int) -> tuple[np.ndarray, list[tuple]] | 
         said = run.stderr.decode(errors="replace").strip()
         if loss := _LOSSES.search(said):
             return loss[0].removeprefix("Warning: ")
-        if run.returncode >= 0:
-            return said.rpartition("\n")[2] if run.returncode else pickle.loads(run.stdout)
-    return "the reader found no end to it"
+        if run.returncode > 0:
+            return said.rpartition("\n")[2]
+        if not run.returncode:
+            return pickle.loads(Path(f"{path}.pickle").read_bytes())
+    return "the reader crashed, or found no end to it"
 
 
 def _checked(points: np.ndarray, cells: list[tuple], format: str, data: bytes) -> Mesh | str:

@@ -28,13 +28,18 @@ def read_obj(document: Document) -> Mesh:
 
 
 def read_off(document: Document) -> Mesh:
-    lines = _lines(document._replace(text=re.sub("[A-Z]*OFF", "", document.text, count=1)))
+    text = re.sub(r"\A((?:\s|#[^\n]*)*+)[A-Z]*OFF", r"\1", document.text)
+    lines = _lines(document._replace(text=text))
     first, words = next(lines, (1, []))
     point_count, face_count = _integers(document, first, [*words, "", ""][:2])
     points, faces = list(islice(lines, max(point_count, 0))), []
     for line, words in islice(lines, max(face_count, 0)):
         (size,) = _integers(document, line, words[:1])
-        faces.append((line, _integers(document, line, [*words, ""][1 : max(size, 0) + 1])))
+        while len(words) <= size:  # Corners may go on below. What follows them is a colour.
+            words += next(lines, (0, [""]))[1]
+            if not words[-1]:
+                break
+        faces.append((line, _integers(document, line, words[1 : max(size, 0) + 1])))
     if (len(points), len(faces)) != (point_count, face_count) or next(lines, None):
         raise InputError(
             f"{document.head.at(first)}: the lines are not the {point_count:,} points and"

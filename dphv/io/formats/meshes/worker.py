@@ -1,15 +1,16 @@
-"""`python -m ... FORMAT PATH SECONDS BYTES` reads a mesh with meshio, and pickles it to stdout.
+"""`python -m ... LIBRARY FORMAT PATH SECONDS BYTES` reads a mesh, and pickles it to a file.
 
-It is a process of its own because meshio, given a damaged file, may loop for ever, unpack without
-bound, print or exit.
+It is a process of its own because meshio or VTK, given a damaged file, may loop for ever, unpack
+without bound, print or crash.
 """
 
 import pickle
 import sys
 import warnings
-from contextlib import redirect_stdout, suppress
-from itertools import product
+from contextlib import suppress
 from typing import Any
+
+from dphv.io.formats.meshes import by_vtk
 
 
 def completed_meshio() -> Any:
@@ -20,11 +21,10 @@ def completed_meshio() -> Any:
     return meshio
 
 
-def _read(format: str, path: str) -> tuple[Any, list[tuple[str, Any]]]:
+def _read(library: str, format: str, path: str) -> tuple[Any, list[tuple[str, Any]]]:
     meshio = completed_meshio()
-    plane = {"3": "triangle", "4": "quad", "6": "triangle6", "8": "quad8"}
-    for family, nodes, variant in product(("CPE", "CPS", "CAX"), plane, ("", "R", "H")):
-        meshio.abaqus._abaqus.abaqus_to_meshio_type[family + nodes + variant] = plane[nodes]
+    if library == "vtk":
+        return by_vtk.read(format, path, meshio._vtk_common.vtk_to_meshio_type)
     # Fields are of no use here, and meshio refuses a mesh that has one on only some cells.
     build = meshio.Mesh.__init__
     meshio.Mesh.__init__ = lambda mesh, points, cells, *_, **__: build(mesh, points, cells)
@@ -41,17 +41,19 @@ def _limit(seconds: int, size: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (size, size))
 
 
-def main(format: str, path: str, seconds: str, size: str) -> None:
+def main(library: str, format: str, path: str, seconds: str, size: str) -> None:
     _limit(int(seconds), int(size))
     warnings.simplefilter("ignore")
     try:
-        with redirect_stdout(sys.stderr):
-            outcome: Any = _read(format, path)
+        outcome: Any = _read(library, format, path)
     except MemoryError:
         outcome = "it claims, or unpacks to, far more than its size"
+    except KeyError as error:
+        outcome = f"it names {error}, which it does not define or {library} does not know"
     except Exception as error:
-        outcome = f"{type(error).__name__}: {error}".removeprefix("ReadError: ").strip(": ")
-    pickle.dump(outcome, sys.stdout.buffer)
+        outcome = str(error) or "its layout is not as expected"
+    with open(f"{path}.pickle", "wb") as file:
+        pickle.dump(outcome, file)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from dphv.io.formats.text import scanning
 
 GUESSED = "the text is not UTF-8 and was read as Windows-1252; --encoding names another code page"
 ERROR_CELL = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
+_SAMPLED_CELLS = 2**22  # One long row among many short ones is cut, or it would pad them all.
 _INVISIBLE = "\u00a0\u200b"
 
 
@@ -57,6 +58,11 @@ class Fields:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def keep(self, rows: np.ndarray) -> None:
+        """Leave out the other rows. `rows` is bool[]."""
+        self._bounds = np.ascontiguousarray(self._bounds[:, rows])
+        self.lines, self.widths = self.lines[rows], self.widths[rows]
+
     def located(self) -> AbstractContextManager[None]:
         return on_lines(self._chunk, lambda row: int(self.lines[row]))
 
@@ -82,10 +88,13 @@ class Fields:
 
 
 def checked_ids(ids: pa.Array, guessed: bool, what: str = "an id") -> pa.Array:
-    """Raises RowError for a spreadsheet's errors, code fences, and a misread code page."""
+    """Raises RowError for a spreadsheet's errors, nulls, code fences, and a misread code page."""
     if pa.types.is_integer(ids.type):
         return ids
     refuse_first(matches(ids, f"^{ERROR_CELL}$"), lambda row: error_cell(ids[row].as_py(), what))
+    if what == "an id":
+        null = r"\N is a database's null, not an id; fill it in or remove the row"
+        refuse_first(matches(ids, r"^\\N$"), lambda _: null)
     refuse_first(matches(ids, "^```$"), lambda _: "``` ends a block of Markdown; remove the line")
     if guessed:
         refuse_first(
@@ -121,7 +130,7 @@ def sample_rows(text: str, dialect: Dialect, most: int) -> list[tuple[int, list[
             break
         except LineError as error:  # The sample may end inside a field.
             end = error.line
-    width = min(width, 2000)
+    width = min(width, max(_SAMPLED_CELLS // (end + 1), 2000))
     fields = Fields(chunk, dialect, width, range(width))
     cells = fields.text(slice(None)).to_pylist()
     rows = (cells[at :: len(fields)] for at in range(len(fields)))
