@@ -17,12 +17,12 @@ from dphv.edges.listing import edge_tables, row_tables
 from dphv.edges.runner import assign
 from dphv.edges.table import DEFAULT_EDGE_METHOD, edge_method_named
 from dphv.engine.choice import open_engine
-from dphv.engine.protocol import Shards, itself
+from dphv.engine.protocol import Shards
 from dphv.errors import InputError
 from dphv.ingest.loaded import LoadedGraph
 from dphv.io.load import load_graph, load_rows
 from dphv.io.write.outputs import Outputs
-from dphv.io.write.tables import layout_of, warn_of_formulas, write_shards
+from dphv.io.write.tables import id_type_for, layout_of, warn_of_formulas, write_shards
 from dphv.problem.constraints import Constraints, imbalance_of
 from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES, Settings
@@ -79,9 +79,9 @@ def partition_edges(
                 tables = (
                     edge_tables(loaded, rule) if rows is None else row_tables(loaded, rule, k, rows)
                 )
-                schema = tables.run(_schema_of)[0]
-                _write(tables, schema, loaded, outputs)
-                edges = _kept(tables, schema, loaded, settings) if keep_edges else None
+                empty = tables.run(_schema_of)[0].empty_table()
+                _write(tables, empty, loaded, outputs)
+                edges = _kept(tables, empty, loaded, settings) if keep_edges else None
         report = describe(loaded) | report | {"written": outputs.paths, "seconds": watch.seconds()}
         return EdgeResult(report, edges)
 
@@ -91,21 +91,24 @@ def _schema_of(table: pa.Table) -> pa.Schema:
 
 
 def _write(
-    tables: Shards[pa.Table], schema: pa.Schema, loaded: LoadedGraph, outputs: Outputs
+    tables: Shards[pa.Table], empty: pa.Table, loaded: LoadedGraph, outputs: Outputs
 ) -> None:
     for path in outputs.paths:
+        make = id_type_for(path, loaded.id_type).edges
+        schema = make(empty).schema
         nested = [field.name for field in schema if pa.types.is_nested(field.type)]
         if nested and layout_of(path) == "csv":
             raise InputError(f"CSV cannot hold the column {nested[0]!r}; end the name in .parquet")
         with outputs.staged(path) as aside:
-            write_shards(tables, schema, path, aside, outputs.engine)
+            write_shards(tables, schema, path, aside, outputs.engine, make)
         warn_of_formulas(loaded.ids, path)
 
 
 def _kept(
-    tables: Shards[pa.Table], schema: pa.Schema, loaded: LoadedGraph, settings: Settings
+    tables: Shards[pa.Table], empty: pa.Table, loaded: LoadedGraph, settings: Settings
 ) -> Any:
     """The edges in a form that outlives the job's shards."""
+    make = loaded.id_type.edges
     if loaded.graph.m <= settings.local_edges:
-        return pa.concat_tables(tables.run(itself))
-    return tables.table(schema, itself)
+        return pa.concat_tables(tables.run(make))
+    return tables.table(make(empty).schema, make)

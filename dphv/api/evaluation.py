@@ -69,7 +69,7 @@ def evaluate(
         if strict:
             require_feasible(report)
         return Result(
-            loaded.ids, parts, report, graph, inputs=outputs.inputs, engine=engine, mesh=loaded.mesh
+            loaded.ids, parts, report, graph, outputs.inputs, engine, loaded.mesh, loaded.id_type
         )
 
 

@@ -18,14 +18,18 @@ from dphv.problem.settings import Settings
 
 OBJECTIVES = ("cut", "volume")
 PRESETS = ("fast", "default", "strong")
+Columns = str | int | Sequence[str | int] | None
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 # Each annotation holds the type, the meaning, and perhaps the name of the flag's value.
 class RowKeywords(TypedDict, total=False):
     format: Annotated[str | None, "the file's format (default: by content and name)", "F"]
-    src: Annotated[str | int | None, "the column of sources, by name or number from 1", "COLUMN"]
-    dst: Annotated[str | int | None, "the column of targets", "COLUMN"]
+    src: Annotated[
+        Columns, "the column of sources, by name or number from 1; several make one id", "COLUMN"
+    ]
+    dst: Annotated[Columns, "the column of targets", "COLUMN"]
+    bipartite: Annotated[bool, "sources and targets are two kinds of thing, even with equal ids"]
     weight: Annotated[str | int | None, "the column of edge weights, or 'none'", "COLUMN"]
     header: Annotated[bool | None, "whether the first row names the columns (default: detected)"]
     delimiter: Annotated[str | None, "a character, 'tab' or 'space' (default: detected)", "C"]
@@ -34,7 +38,6 @@ class RowKeywords(TypedDict, total=False):
     ncommon: Annotated[
         int | None, "the nodes that neighbours in a mesh share (default: a side)", "N"
     ]
-    bipartite: Annotated[bool, "sources and targets are two kinds of vertex, L1... and R1..."]
     text_ids: Annotated[bool, "keep ids such as 1 and 1.0 apart, unquestioned"]
 
 
@@ -116,6 +119,10 @@ class _SpelledOut(ProblemKeywords):
     strict: Annotated[bool, "fail, with exit status 3, where the partition is infeasible"]
     input_rows: Annotated[bool, "give the input's own rows: direction, repeats and other columns"]
     max_moved: Annotated[float, "the share of old vertices that may change part", "FRACTION"]
+    max_moved_weight: Annotated[float, "the same budget, as a share of their weight", "FRACTION"]
+    move_cost: Annotated[
+        float, "the cut that a move must save (default: a quarter of the cut per vertex)", "C"
+    ]
     moves: Annotated[str, "also write id,from,to as CSV or Parquet", "FILE"]
 
 
@@ -149,7 +156,12 @@ def explained(function: _Function) -> _Function:
 def read_options(options: Mapping[str, Any]) -> ReadOptions:
     given = {name: options[name] for name in _READING if name in options}
     given |= {name: _columns(options.get(name), name) for name in ("vertex_weight", "balance_by")}
-    return ReadOptions(**given)
+    leading: list[Any] = []
+    for end in ("src", "dst"):
+        names = list(given[end]) if isinstance(given.get(end), list | tuple) else [given.get(end)]
+        given[end] = names.pop() if names else None
+        leading.append(tuple(names))
+    return ReadOptions(**given, leading=tuple(leading))
 
 
 def _columns(given: Any, keyword: str) -> tuple[str, ...]:

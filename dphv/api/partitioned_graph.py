@@ -13,7 +13,6 @@ from dphv.api.keywords import (
     ConstraintKeywords,
     ReadKeywords,
     RowKeywords,
-    check_objective,
     constraints_in,
     explained,
     others_in,
@@ -21,7 +20,7 @@ from dphv.api.keywords import (
     refuse_unknown,
     settings_for,
 )
-from dphv.api.migration import check_share, migrate
+from dphv.api.migration import Allowance, migrate
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine, refuse_remote
 from dphv.errors import InputError
@@ -140,6 +139,8 @@ class PartitionedGraph:
         *,
         objective: str = "cut",
         max_moved: float | None = None,
+        max_moved_weight: float | None = None,
+        move_cost: float | None = None,
         seed: int = 0,
         local_edges: int = LOCAL_EDGES,
         **constraints: Unpack[ConstraintKeywords],
@@ -147,23 +148,14 @@ class PartitionedGraph:
         """Do as `dphv.rebalance`, and move the vertices. Those added since the last are new."""
         watch, rules = Stopwatch("partition", "move"), constraints_in(constraints)
         refuse_unknown(constraints, ConstraintKeywords)
-        check_share(max_moved)
-        check_objective(objective)
+        allowance = Allowance(max_moved, max_moved_weight, move_cost, objective)
         settings = settings_for(seed, local_edges)
         with self._updating() as version:
             rules = with_machines(rules, self._engine)
             k = version.layout.k if k is None and not rules.machines else k
             old = np.where(version.provisional, -1, version.parts)
             with watch.timing("partition"), merged_graph(version, self._path) as loaded:
-                parts, report = migrate(
-                    loaded,
-                    old,
-                    k,
-                    constraints=rules,
-                    objective=objective,
-                    max_moved=max_moved,
-                    settings=settings,
-                )
+                parts, report = migrate(loaded, old, k, rules, allowance, settings)
             with watch.timing("move"):
                 self._commit(updates.reassign(version, parts, report["k"]))
         report["seconds"] = watch.seconds()

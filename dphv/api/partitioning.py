@@ -102,6 +102,7 @@ def partition(
                     overwrite,
                     outputs.inputs,
                     mesh=loaded.mesh,
+                    id_type=loaded.id_type,
                 )
         report["seconds"] = watch.seconds()
         if html_report is not None:
@@ -109,5 +110,5 @@ def partition(
 
             outputs.write_text(html_report, partition_page(report, loaded, parts))
         return Result(
-            loaded.ids, parts, report, graph, inputs=outputs.inputs, engine=engine, mesh=loaded.mesh
+            loaded.ids, parts, report, graph, outputs.inputs, engine, loaded.mesh, loaded.id_type
         )

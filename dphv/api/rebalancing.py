@@ -1,19 +1,19 @@
 """dphv.rebalance"""
 
+import logging
 import os
 from contextlib import ExitStack
 from typing import Any, Unpack
 
 from dphv.api.keywords import (
     ProblemKeywords,
-    check_objective,
     constraints_in,
     explained,
     read_options,
     refuse_unknown,
     settings_for,
 )
-from dphv.api.migration import check_share, migrate, moves_table
+from dphv.api.migration import Allowance, migrate, moves_table
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine
 from dphv.errors import InputError
@@ -22,7 +22,7 @@ from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
-from dphv.io.write.tables import warn_of_formulas, write_table
+from dphv.io.write.tables import id_type_for, warn_of_formulas, write_table
 from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES
 from dphv.report.stopwatch import Stopwatch
@@ -36,6 +36,8 @@ def rebalance(
     *,
     objective: str = "cut",
     max_moved: float | None = None,
+    max_moved_weight: float | None = None,
+    move_cost: float | None = None,
     output: str | os.PathLike[str] | None = None,
     moves: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -49,16 +51,16 @@ def rebalance(
     """Adapt an earlier `partition` to a graph or a k that has changed, moving few vertices.
 
     `partition` and `output` are as for `evaluate` and `dphv.partition`.
-    The report adds `moved`, `moved_ratio`, `new_vertices` and `cut_before`. Under
-    `objective="volume"` it adds `volume_before` too, unless there are new vertices.
+    The report adds `moved`, `moved_ratio`, `moved_weight_ratio`, `new_vertices`,
+    `removed_vertices` and `cut_before`. Under `objective="volume"` it adds `volume_before` too,
+    unless there are new vertices.
 
     Raises InfeasibleError, with the number of moves needed, if `max_moved` allows too few.
     """
     watch = Stopwatch("read", "partition", "write")
     reading, constraints = read_options(options), constraints_in(options)
     refuse_unknown(options, ProblemKeywords)
-    check_share(max_moved)
-    check_objective(objective)
+    allowance = Allowance(max_moved, max_moved_weight, move_cost, objective)
     settings = settings_for(seed, local_edges)
     sources = (graph, partition, reading.vertices, *constraints.sources())
     with open_engine(
@@ -70,7 +72,7 @@ def rebalance(
         outputs = Outputs(engine, (output, moves), overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
-            old, old_k = read_earlier_partition(
+            old, old_k, removed = read_earlier_partition(
                 partition, loaded, machines.names if machines else ()
             )
         if old.max() < 0:
@@ -78,29 +80,38 @@ def rebalance(
                 f"the old partition lists none of the vertices of {loaded.name}; check that it"
                 " was made for an earlier state of this graph"
             )
+        if removed > (kept := int((old >= 0).sum())):
+            logging.getLogger("dphv").warning(
+                f"{removed:,} of the old partition's {removed + kept:,} ids are not in"
+                f" {loaded.name}; check that it is this graph's, and that ids are spelled alike"
+            )
         if output is not None:
             check_layout(os.fspath(output), loaded.ids, loaded.mesh)
         with watch.timing("partition"):
-            parts, report = migrate(
-                loaded,
-                old,
-                k or old_k,
-                constraints=constraints,
-                objective=objective,
-                max_moved=max_moved,
-                settings=settings,
-            )
+            parts, report = migrate(loaded, old, k or old_k, constraints, allowance, settings)
         with watch.timing("write"), ExitStack() as staging:
             if moves is not None:  # They appear only once the partition that they lead to has.
-                path, table = os.fspath(moves), moves_table(loaded.ids, old, parts)
+                path = os.fspath(moves)
+                table = moves_table(loaded.ids, id_type_for(path, loaded.id_type), old, parts)
                 write_table(table, path, staging.enter_context(outputs.staged(path)), engine)
                 warn_of_formulas(table["id"], path)
             if output is not None:
                 path = os.fspath(output)
                 write_partition(
-                    path, loaded.ids, parts, engine, overwrite, outputs.inputs, mesh=loaded.mesh
+                    path,
+                    loaded.ids,
+                    parts,
+                    engine,
+                    overwrite,
+                    outputs.inputs,
+                    loaded.mesh,
+                    loaded.id_type,
                 )
-        report |= {"written": outputs.paths, "seconds": watch.seconds()}
+        report |= {
+            "removed_vertices": removed,
+            "written": outputs.paths,
+            "seconds": watch.seconds(),
+        }
         return Result(
-            loaded.ids, parts, report, graph, inputs=outputs.inputs, engine=engine, mesh=loaded.mesh
+            loaded.ids, parts, report, graph, outputs.inputs, engine, loaded.mesh, loaded.id_type
         )

@@ -1,6 +1,7 @@
 """What `partition` and `evaluate` return."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,9 @@ import pyarrow as pa
 from dphv.engine.choice import open_engine
 from dphv.engine.protocol import Engine
 from dphv.engine.spark.installation import use_spark_home
+from dphv.errors import InputError
+from dphv.ingest.arrays import arrow_array, table_of, where
+from dphv.ingest.id_types import PLAIN, SIDES, IdType
 from dphv.io.files.sources import paths_among
 from dphv.io.write.partition import partition_table, write_partition
 from dphv.report.text import number, summary
@@ -17,6 +21,8 @@ from dphv.storage.paths import is_remote
 if TYPE_CHECKING:
     import pandas
     from pyspark.sql import DataFrame, SparkSession
+
+    from dphv.engine.spark.rekeying import Lookup
 
 
 class Result:
@@ -27,6 +33,7 @@ class Result:
 
     _mesh: Any = None  # An older pickle has none.
     _scratch: str | None = None
+    _types: tuple[pa.DataType, ...] = ()
 
     def __init__(
         self,
@@ -37,10 +44,11 @@ class Result:
         inputs: tuple[str, ...] = (),
         engine: Engine | None = None,
         mesh: Any = None,
+        id_type: IdType = PLAIN,
     ) -> None:
         self.parts = parts  # int32[n], in the order of `ids`
         self.report = report
-        self._ids, self._mesh = ids, mesh
+        self._ids, self._mesh, self._types = ids, mesh, id_type.types
         self._graph = graph if hasattr(graph, "triplets") or _is_frame(graph) else None
         self._inputs = (*inputs, *paths_among([graph]))
         self._session: Any = getattr(engine, "session", None)
@@ -48,7 +56,7 @@ class Result:
 
     @property
     def ids(self) -> np.ndarray:
-        """The input's own ids, ascending."""
+        """The input's own ids, ascending, as integers or text. The tables have their own type."""
         return self._ids.to_numpy(zero_copy_only=False)
 
     @property
@@ -75,35 +83,91 @@ class Result:
         return self.report["feasible"]
 
     def to_arrow(self) -> pa.Table:
-        """The columns `id` and `part`."""
-        return partition_table(self._ids, self.parts)
+        """The columns `id` and `part`, and for a bipartite graph `side`."""
+        return partition_table(self._ids, self.parts, IdType(self._types))
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """The columns `id` and `part`."""
+        """The columns of `to_arrow`."""
         return self.to_arrow().to_pandas()
 
-    def to_spark(self, spark: "SparkSession | None" = None) -> "DataFrame":
-        """The columns `id` and `part`, in `spark`, else in the job's session, else in any."""
+    def to_spark(self, spark: "SparkSession | None" = None, *, keys: bool = False) -> "DataFrame":
+        """The columns of `to_arrow`, in `spark`, else in the job's session, else in any.
+
+        `keys` adds the column `key`, with what `rekey` puts in place of each id.
+        """
         use_spark_home()
         from dphv.engine.spark.frames import frame_of_table
         from dphv.engine.spark.session import session_for
 
-        return frame_of_table(session_for(None, spark or self._live_session()), self.to_arrow())
+        table = self.to_arrow()
+        table = table.add_column(2, "key", self._keys()) if keys else table
+        return frame_of_table(session_for(None, spark or self._live_session()), table)
 
     def to_graphframe(self) -> Any:
         """The GraphFrame that went in, with a `part` column on its vertices."""
         from dphv.engine.spark.graphframes import to_graphframe
 
+        if IdType(self._types).bipartite or ", " in self.report["columns"].get("src", ""):
+            raise InputError(
+                "a GraphFrame has one column of ids for all vertices; make it from"
+                " to_spark(keys=True) and from the edges that rekey gives"
+            )
         return to_graphframe(self._graph, self.to_spark())
 
-    def repartition(self, df: "DataFrame", on: str = "id") -> "DataFrame":
+    def rekey(
+        self, df: "DataFrame", *columns: str | Sequence[str], side: str | None = None
+    ) -> "DataFrame":
+        """`df` with 64-bit keys in these columns of ids, such that pmod(hash(key), k) is the part.
+
+        So `bucketBy(k, column)` holds a part in each bucket, and Spark knows it. A list of columns
+        is one composite id. In a bipartite graph, `side` is "src" or "dst" for columns that are
+        not named as the graph's were. An id that is not in the graph is an InputError.
+        """
+        from dphv.engine.spark.rekeying import rekey
+
+        if not columns:
+            raise InputError('name the columns that hold ids, as in rekey(df, "src", "dst")')
+        return rekey(df, self._lookups(columns, side))
+
+    def repartition(
+        self, df: "DataFrame", on: str | Sequence[str] = "id", *, side: str | None = None
+    ) -> "DataFrame":
         """`df` in k Spark partitions, where partition p holds exactly the rows of part p.
 
+        Spark does not know this layout, so a later join shuffles as before: see `rekey`.
         `on` is the column of vertex ids. An id that is not in the graph is an InputError.
         """
-        from dphv.engine.spark.repartitioning import repartition
+        from dphv.engine.spark.rekeying import repartition
 
-        return repartition(df, on, self.to_arrow(), self.k)
+        return repartition(df, self._lookups([on], side)[0], self.k)
+
+    def _keys(self) -> pa.Array:
+        from dphv.ingest.hash_keys import hash_keys
+
+        return arrow_array(hash_keys(self._ids, self.parts, self.k))
+
+    def _lookups(self, wanted: Sequence[str | Sequence[str]], side: str | None) -> list["Lookup"]:
+        from dphv.engine.spark.rekeying import Lookup
+
+        id_type, keys, lookups = IdType(self._types), self._keys(), []
+        if side not in ((None, *SIDES) if id_type.bipartite else (None,)):
+            raise InputError(f'side is "src" or "dst", and only for a bipartite graph: {side!r}')
+        for given in wanted:
+            names = list(map(str, given)) if isinstance(given, list | tuple) else [str(given)]
+            rows, own = table_of({"id": self._ids, "key": keys}), None
+            if id_type.bipartite:
+                own = SIDES.index(side or self._side_of(", ".join(names)))
+                rows = rows.filter(where(id_type.on_side(self._ids, own)))
+            lookups.append(Lookup(names, rows.set_column(0, "id", id_type.own(rows["id"], own))))
+        return lookups
+
+    def _side_of(self, column: str) -> str:
+        for side in SIDES:
+            if self.report["columns"].get(side, side) == column:
+                return side
+        raise InputError(
+            f'the graph is bipartite; say with side="src" or "dst" what {column} holds'
+        )
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write `id,part` as .csv or .parquet, a mesh as .vtu, or else METIS's file."""
@@ -111,7 +175,14 @@ class Result:
         session = self._live_session()
         with open_engine(path, spark=session, scratch=session and self._scratch) as engine:
             write_partition(
-                path, self._ids, self.parts, engine, overwrite, self._inputs, mesh=self._mesh
+                path,
+                self._ids,
+                self.parts,
+                engine,
+                overwrite,
+                self._inputs,
+                self._mesh,
+                IdType(self._types),
             )
 
     def _live_session(self) -> "SparkSession | None":

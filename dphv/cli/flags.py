@@ -29,10 +29,13 @@ def add(parser: Any, *keywords: str, **overrides: Any) -> None:
     }
     by_name: dict[str, dict[str, Any]] = {
         "format": {"help": f"{_FORMATS} (default: by content and name)"},
+        "src": {"action": "append"},
+        "dst": {"action": "append"},
         "vertex_weight": {"action": "append"},
         "balance_by": {"action": "append"},
         "min_weight": {"type": _numbers},
         "max_moved": {"type": _share},
+        "max_moved_weight": {"type": _share},
         "balance": {"choices": BALANCES},
         "objective": {"choices": OBJECTIVES},
         "preset": {"choices": PRESETS},

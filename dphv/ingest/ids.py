@@ -1,4 +1,4 @@
-"""The input's own ids: int64, uint64 or text, and never changed."""
+"""The input's own ids: int64, uint64 or text. `id_text` spells those of other types."""
 
 from collections.abc import Iterable
 
@@ -16,11 +16,10 @@ from dphv.ingest.arrays import (
     is_text,
     matches,
     numpy_of,
-    text_array,
     where,
-    whole,
 )
 from dphv.ingest.faults import refuse_first
+from dphv.ingest.id_text import plain, spelled
 from dphv.ingest.search import index_of
 
 # The one spelling that an integer has when it is written out again.
@@ -31,39 +30,21 @@ _FEW = 50_000
 
 def id_column(column: Column, what: str) -> pa.Array:
     """A table's column as ids. Raises RowError for one that is missing or inexact."""
-    array = _decoded(column)
-    if is_text(array.type):
-        array = array.cast(TEXT)
+    array = given = plain(column)
+    if not (pa.types.is_integer(array.type) or pa.types.is_floating(array.type)):
+        if not len(array):
+            return pa.nulls(0, TEXT if is_text(array.type) else pa.int64())
+        try:
+            array = spelled(array)
+        except pa.ArrowException:
+            raise InputError(f"{what} has the type {array.type}, which no id can have") from None
     if array.null_count or array.type == TEXT:
         refuse_first(is_blank(array), lambda _: f"{what} is missing; fill it in or remove the row")
     if pa.types.is_floating(array.type):
         return _from_floats(array, what)
-    if pa.types.is_integer(array.type) or not len(array):
-        return array if array.type in (pa.uint64(), TEXT) else array.cast(pa.int64())
-    if pa.types.is_decimal(array.type):
-        return as_written(array.cast(TEXT))
-    try:
-        return array.cast(TEXT)
-    except pa.ArrowException:
-        raise InputError(f"{what} has the type {array.type}; ids are integers or text") from None
-
-
-def _decoded(column: Column) -> pa.Array:
-    """A dictionary as its values, and UUIDs in their usual spelling."""
-    array = whole(column)
-    if pa.types.is_dictionary(array.type):
-        return _decoded(array.dictionary_decode())
-    is_marked = getattr(array.type, "extension_name", None) == "arrow.uuid"
-    if not is_marked and array.type != pa.binary(16):
-        return array
-    array = array.storage if is_marked else array
-    data = np.frombuffer(array.buffers()[1] or b"", np.uint8, 16 * len(array), 16 * array.offset)
-    if not is_marked and ((data >= 32) & (data < 127)).all():  # Sixteen letters are a name.
-        return array
-    digits = np.frombuffer(data.tobytes().hex().encode(), np.uint8).reshape(-1, 32)
-    spelled = np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1).tobytes()
-    text = text_array(np.arange(len(array) + 1) * 36, spelled)
-    return pc.if_else(array.is_valid(), text, pa.nulls(len(array), TEXT))
+    if pa.types.is_decimal(given.type):
+        return as_written(array)
+    return array if array.type in (pa.uint64(), TEXT) else array.cast(pa.int64())
 
 
 def _from_floats(array: pa.Array, what: str) -> pa.Array:
@@ -139,30 +120,23 @@ def positions(ids: pa.Array, values: Column) -> np.ndarray:
 
     An integer and its plain spelling are the same id.
     """
-    given = _decoded(values)
+    given = plain(values)
     if not len(ids) or given.null_count == len(given):
         return np.full(len(given), -1, np.int32)
     if not is_text(ids.type) and pa.types.is_integer(given.type) and not given.null_count:
         return _integer_positions(ids, given)
     try:
-        spelled = _spelled(given)
+        text = spelled(given)
     except pa.ArrowException:
         return np.full(len(given), -1, np.int32)
     if not is_text(ids.type):
-        return _spelled_positions(ids, spelled)
-    return _text_positions(ids.cast(TEXT), spelled)
-
-
-def _spelled(values: pa.Array) -> pa.Array:
-    if not pa.types.is_floating(values.type):
-        return values.cast(TEXT)
-    floats = numpy_of(values)
-    exact = numpy_of(values.is_valid()) & (floats == np.floor(floats)) & (np.abs(floats) < 2**53)
-    integers = arrow_array(np.where(exact, floats, 0).astype(np.int64))
-    return pc.if_else(where(exact), integers.cast(TEXT), values.cast(TEXT))
+        return _spelled_positions(ids, text)
+    return _text_positions(ids.cast(TEXT), text)
 
 
 def _text_positions(ids: pa.Array, values: pa.Array) -> np.ndarray:
+    if len(ids) >= _FEW and not values.null_count:  # Arrow's hash table takes 100 bytes an id.
+        return index_of(ids).find(values) if len(values) else np.empty(0, np.int32)
     found = pc.index_in(values, value_set=ids)
     return np.where(numpy_of(found.is_valid()), numpy_of(found), np.int32(-1))
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.ingest.faults import shown
+from dphv.ingest.id_types import PLAIN, IdType
 from dphv.ingest.mesh import Mesh
 from dphv.ingest.originals import Originals
 from dphv.ingest.weights import unscaled
@@ -49,6 +50,7 @@ class LoadedGraph:
     undirected: bool = False  # whether the format says that rows have no direction
     mesh: Mesh | None = None  # whose cells have the ids 1, 2 and so on
     classes: tuple[VertexClass, ...] = ()  # in a Problem, these are the last kinds of weight
+    id_type: IdType = PLAIN  # what output turns `ids` back into
 
     def scaled_by(self, scale: int | None) -> "LoadedGraph":
         """Take in that the graph was built from `scaled(weights, scale)`."""

@@ -11,6 +11,7 @@ from dphv.ingest.ids import kind_of, type_for
 from dphv.ingest.numbers import Notation
 
 ENDS = ("src", "dst")
+_NOTE, _TYPES = b"note", b"types"  # what a key of the metadata holds
 
 
 class VertexTable(NamedTuple):
@@ -30,9 +31,9 @@ def concatenated(tables: list[pa.Table]) -> pa.Table:
         return tables[0]
     id_type = type_for(kind_of(table[end]) for table in tables for end in ENDS)
     floats = any(has_float_weights(table) for table in tables)
-    notes = {note for table in tables for note in notes_in(table)}
+    metadata = dict(pair for table in tables for pair in (table.schema.metadata or {}).items())
     alike = [conformed(table, id_type, floats) for table in tables]
-    return with_notes(pa.concat_tables(alike, promote_options="permissive"), notes)
+    return pa.concat_tables(alike, promote_options="permissive").replace_schema_metadata(metadata)
 
 
 def compacted(rows: pa.Table) -> pa.Table:
@@ -62,8 +63,23 @@ def conformed(rows: pa.Table, id_type: pa.DataType, float_weights: bool) -> pa.T
 
 def with_notes(rows: pa.Table, notes: Iterable[str]) -> pa.Table:
     """Notes for the report travel from the executors in the table's metadata."""
-    return rows.replace_schema_metadata(dict.fromkeys(notes, ""))
+    return rows.replace_schema_metadata((rows.schema.metadata or {}) | dict.fromkeys(notes, _NOTE))
 
 
 def notes_in(rows: pa.Table) -> list[str]:
-    return [note.decode() for note in rows.schema.metadata or ()]
+    return [note.decode() for note in _marked(rows, _NOTE)]
+
+
+def with_end_types(rows: pa.Table, types: Iterable[pa.DataType]) -> pa.Table:
+    """The types that the ends had in the input travel as the notes do."""
+    schema = pa.schema(zip(ENDS, types, strict=True)).serialize().to_pybytes()
+    return rows.replace_schema_metadata({schema.hex(): _TYPES}) if len(rows) else rows
+
+
+def end_types_in(rows: pa.Table) -> list[tuple[pa.DataType, ...]]:
+    schemas = (pa.py_buffer(bytes.fromhex(key.decode())) for key in _marked(rows, _TYPES))
+    return [tuple(pa.ipc.read_schema(schema).types) for schema in schemas]
+
+
+def _marked(rows: pa.Table, mark: bytes) -> list[bytes]:
+    return [key for key, value in (rows.schema.metadata or {}).items() if value == mark]

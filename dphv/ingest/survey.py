@@ -13,7 +13,7 @@ from dphv.engine.block_graph import block_count
 from dphv.engine.protocol import Engine, Shards, itself
 from dphv.ingest.arrays import TEXT, arrow_array, numpy_of, text_buffers, whole
 from dphv.ingest.ids import ascending, distinct, kind_of, type_for
-from dphv.ingest.rows import ENDS, has_float_weights, notes_in
+from dphv.ingest.rows import ENDS, end_types_in, has_float_weights, notes_in
 from dphv.ingest.search import text_ranks
 from dphv.ingest.weights import Summary, summarize
 
@@ -28,6 +28,7 @@ class Survey(NamedTuple):
     size: int  # the bytes of their ends
     self_loops: int
     kinds: set[str]
+    end_types: list[tuple[pa.DataType, ...]]  # as in the input
     weights: Summary | None
     float_weights: bool
     sample: list[pa.Array]  # of the sources and of the targets
@@ -50,6 +51,7 @@ def _survey(rows: pa.Table, few: int, sampled: int) -> Survey:
         size=size,
         self_loops=int(np.count_nonzero(numpy_of(pc.equal(*ends)))),
         kinds=kinds,
+        end_types=end_types_in(rows),
         weights=summarize(numpy_of(rows["weight"])) if "weight" in rows.column_names else None,
         float_weights=has_float_weights(rows),
         sample=[end.take(picks) for end in ends],

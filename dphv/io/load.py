@@ -16,9 +16,10 @@ from dphv.graph.blocks import Block
 from dphv.graph.csr import MAX_VERTICES
 from dphv.ingest.arrays import arrow_array, numpy_of
 from dphv.ingest.blocks import block_bounds, densified, rows_of_block, shuffled
+from dphv.ingest.id_types import PLAIN, PREFIXES, IdType, id_type_of
 from dphv.ingest.ids import positions
 from dphv.ingest.loaded import LoadedGraph
-from dphv.ingest.rows import VertexTable
+from dphv.ingest.rows import ENDS, VertexTable
 from dphv.ingest.spellings import notes_on, refuse_respelled
 from dphv.ingest.survey import Survey, all_ids, survey
 from dphv.ingest.types import typed
@@ -26,7 +27,12 @@ from dphv.ingest.weights import MergeRule, edge_scale
 from dphv.io.detect.catalogue import read_path
 from dphv.io.detect.id_spaces import two_kinds_doubt
 from dphv.io.formats.constraints.classes import classes_of
-from dphv.io.formats.constraints.vertices import coordinates_of, read_vertices, weights_of
+from dphv.io.formats.constraints.vertices import (
+    coordinates_of,
+    read_vertices,
+    weights_of,
+    with_ids_as,
+)
 from dphv.io.formats.memory import name_of, read_object
 from dphv.io.formats.numbered import on_two_sides
 from dphv.io.options import ReadOptions
@@ -58,11 +64,12 @@ def _load(source: Any, options: ReadOptions, engine: Engine, keep: bool) -> tupl
         given = None if options.vertices is None else read_vertices(options, engine)
         reading = read_path(request) if is_path else read_object(source, request)
         on_failure.callback(reading.edges.release)
+        _check_ends(reading, request)
         if options.bipartite:
-            reading.edges = _two_sided(reading, request, is_path)
+            reading.edges = _on_two_sides(reading.edges)
             on_failure.callback(reading.edges.release)
         else:
-            reading.notes += two_kinds_doubt(reading, is_path)
+            reading.notes += two_kinds_doubt(reading)
         tables = [table for table in (given, reading.vertices) if table is not None]
         reading.notes += [note for table in tables for note in table.notes]
         if isinstance(reading.edges, BlockGraph) and given is None:
@@ -77,21 +84,25 @@ def _load(source: Any, options: ReadOptions, engine: Engine, keep: bool) -> tupl
     return loaded, rows
 
 
-def _two_sided(reading: Reading, request: Request, is_file: bool) -> Shards[pa.Table]:
-    rows, declares = reading.edges, reading.vertices or reading.numbered
-    if not is_file or declares or isinstance(rows, BlockGraph):
+def _check_ends(reading: Reading, request: Request) -> None:
+    if request.options.composite and ", " not in "".join(map(reading.columns.get, ENDS, ("", ""))):
+        raise InputError(f"{request.name} is no table, so its ids cannot have several columns")
+    if request.options.bipartite and (reading.numbered is not None or reading.vertices):
         raise InputError(
-            f"--bipartite is for a file that has only edges, and not for {request.name}; give each"
-            " kind of id its own prefix"
+            f"{request.name} declares one set of vertices; leave --bipartite out, or give a table"
+            " of the edges"
         )
-    sided = rows.map(on_two_sides, "L", "R")
-    rows.release()
-    return sided
+
+
+def _on_two_sides(rows: Any) -> Shards[pa.Table]:
+    with ExitStack() as temporary:
+        temporary.callback(rows.release)
+        return rows.map(on_two_sides, *PREFIXES)
 
 
 def _from_blocks(reading: Reading, graph: BlockGraph, request: Request) -> tuple[LoadedGraph, Any]:
     rows = _rows_of(graph, reading) if request.keep else None
-    loaded = _described(graph, _numbered(reading)[0], reading, request)
+    loaded = _described(graph, _numbered(reading)[0], PLAIN, reading, request)
     return loaded.scaled_by(reading.scale), rows
 
 
@@ -121,7 +132,7 @@ def _from_rows(
     with ExitStack() as temporary, ExitStack() as on_failure:
         temporary.callback(pa.default_memory_pool().release_unused)
         temporary.callback(rows.release)
-        ids, surveys = _ids(rows, reading, tables, request)
+        ids, id_type, surveys = _ids(rows, reading, tables, request)
         summaries = [each.weights for each in surveys if each.weights]
         scale = edge_scale(summaries, f"the edge weights of {request.name}")
         floats = any(each.float_weights for each in surveys)
@@ -135,18 +146,22 @@ def _from_rows(
         graph = shuffled(dense, bounds, MergeRule(scale, request.options.directed), engine)
         temporary.close()
         on_failure.callback(graph.release)
-        loaded = _described(graph, ids, reading, request).scaled_by(scale)
+        loaded = _described(graph, ids, id_type, reading, request).scaled_by(scale)
         on_failure.pop_all()
     return _counted(loaded, surveys, reading), kept
 
 
 def _ids(
     rows: Shards[pa.Table], reading: Reading, tables: list[VertexTable], request: Request
-) -> tuple[pa.Array, list[Survey]]:
+) -> tuple[pa.Array, IdType, list[Survey]]:
+    """It also gives the tables their ids as the edges spell them."""
     known = reading.numbered is not None and not tables
     surveys = survey(rows, not known, request.engine)
     count, held = sum(each.rows for each in surveys), sum(each.size for each in surveys)
     require_room(request, count, held)
+    ends = (types for each in surveys for types in each.end_types)
+    id_type = id_type_of(ends, request.options.bipartite)
+    tables[:] = [with_ids_as(table, id_type) for table in tables]
     declared = [*_numbered(reading), *(table.ids for table in tables)]
     ids = declared[0] if known else all_ids(rows, surveys, declared, request.engine)
     if not len(ids):
@@ -156,12 +171,15 @@ def _ids(
             f"{request.name} has {len(ids):,} vertices, and the limit is {MAX_VERTICES:,};"
             " partition a part of it"
         )
-    if not request.options.text_ids:
+    if not request.options.text_ids and not id_type.types:
         refuse_respelled(ids, request.name, tables)
-    return ids, surveys
+    return ids, id_type.holding(ids), surveys
 
 
-def _described(graph: BlockGraph, ids: pa.Array, reading: Reading, request: Request) -> LoadedGraph:
+def _described(
+    graph: BlockGraph, ids: pa.Array, id_type: IdType, reading: Reading, request: Request
+) -> LoadedGraph:
+    is_meant = request.options.text_ids or id_type.types
     return LoadedGraph(
         graph,
         ids,
@@ -170,9 +188,10 @@ def _described(graph: BlockGraph, ids: pa.Array, reading: Reading, request: Requ
         columns=reading.columns,
         self_loops=reading.self_loops,
         merged=reading.merged,
-        notes=(*reading.notes, *([] if request.options.text_ids else notes_on(ids))),
+        notes=(*reading.notes, *([] if is_meant else notes_on(ids))),
         undirected=reading.undirected,
         mesh=reading.mesh,
+        id_type=id_type,
     )
 
 

@@ -17,6 +17,7 @@ class ReadOptions:
     directed: bool = False
     src: str | None = None
     dst: str | None = None
+    leading: tuple[tuple[str, ...], ...] = ((), ())  # a composite id's columns before src and dst
     weight: str | None = None  # a column, or "none"
     bipartite: bool = False  # whether sources and targets are two kinds of vertex
     vertices: Any = None  # a path or a table
@@ -30,6 +31,11 @@ class ReadOptions:
     ncommon: int | None = None  # the nodes that neighbouring cells of a mesh share
 
     def __post_init__(self) -> None:
+        if len(self.leading[0]) != len(self.leading[1]) and not self.bipartite:
+            raise InputError(
+                "--src and --dst name different numbers of columns; list the same fields of the id"
+                " for both, or add --bipartite if they are two kinds of thing"
+            )
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal is '.' or ',', not {self.decimal!r}")
         if self.ncommon is not None and not (
@@ -40,6 +46,10 @@ class ReadOptions:
             object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
         if self.encoding is not None:
             object.__setattr__(self, "encoding", text_encoding(self.encoding, "--encoding"))
+
+    @property
+    def composite(self) -> bool:
+        return any(self.leading)
 
     @property
     def unweighted(self) -> bool:

@@ -13,10 +13,12 @@ from dphv.engine.slices import slices
 from dphv.errors import DphvError
 from dphv.ingest.arrays import Column, arrow_array, table_of
 from dphv.ingest.faults import placed, shown
+from dphv.ingest.id_text import composed
+from dphv.ingest.id_types import aligned, common_type, field_type, own_type
 from dphv.ingest.ids import id_column
 from dphv.ingest.mesh import Mesh
 from dphv.ingest.numbers import Notation
-from dphv.ingest.rows import ENDS, VertexTable
+from dphv.ingest.rows import ENDS, VertexTable, with_end_types
 from dphv.ingest.weights import weight_column
 from dphv.io.detect.columns import Roles, edge_roles, unused_weights
 from dphv.io.options import ReadOptions
@@ -56,25 +58,50 @@ def edge_rows(
     columns: dict[int, Column], names: Sequence[str], roles: Roles, notation: Notation
 ) -> pa.Table:
     """The checked rows from a table's columns, by position. Raises RowError."""
+    types = [_end_type(columns, names, end) for end in roles.ends]
+    shared = common_type(*types)
     rows = {
-        end: id_column(columns[at], f"the {word} (column {shown(names[at])})")
-        for end, word, at in (("src", "source", roles.src), ("dst", "target", roles.dst))
+        end: _end(columns, names, own, word, shared)
+        for end, word, own in zip(ENDS, ("source", "target"), roles.ends, strict=True)
     }
     if roles.weight is not None:
         what = f"the weight (column {shown(names[roles.weight])})"
         weights = weight_column(columns[roles.weight], what, _WEIGHT_REMEDY, notation)
         rows["weight"] = arrow_array(weights)
     for at, column in columns.items():
-        if at not in roles:
+        if at not in roles.used:
             name = names[at].strip() or f"column_{at + 1}"
             while name.lower() in (*ENDS, "weight") or name in rows:
                 name = f"input_{name}"
             rows[name] = column
-    return table_of(rows)
+    return with_end_types(table_of(rows), types)
+
+
+def _end_type(columns: dict[int, Column], names: Sequence[str], end: Sequence[int]) -> pa.DataType:
+    if len(end) == 1:
+        return own_type(columns[end[0]])
+    return pa.struct([(names[at], field_type(columns[at])) for at in end])
+
+
+def _end(
+    columns: dict[int, Column],
+    names: Sequence[str],
+    end: Sequence[int],
+    word: str,
+    kind: pa.DataType,
+) -> pa.Array:
+    """The ids of the sources or of the targets. `kind` holds both."""
+    is_composite = len(end) > 1 and kind.num_fields == len(end)
+    kinds = [field.type for field in kind] if is_composite else [kind] * len(end)
+    fields: list[Column] = [
+        id_column(aligned(columns[at], own), f"the {word} (column {shown(names[at])})")
+        for at, own in zip(end, kinds, strict=True)
+    ]
+    return composed(fields) if len(end) > 1 else fields[0]
 
 
 def wanted_columns(width: int, roles: Roles, keep: bool) -> list[int]:
-    return [at for at in range(width) if keep or at in roles]
+    return [at for at in range(width) if keep or at in roles.used]
 
 
 def held_table(

@@ -131,12 +131,15 @@ def _volume(report: dict[str, Any]) -> str:
 
 def _migration_rows(report: dict[str, Any]) -> list[Row]:
     moved = f"{report['moved']:,} of the old vertices ({report['moved_ratio']:.2%})"
+    if report.get("moved_weight_ratio", report["moved_ratio"]) != report["moved_ratio"]:
+        moved += f", with {report['moved_weight_ratio']:.2%} of their weight"
+    removed = f", {report['removed_vertices']:,} removed" if report.get("removed_vertices") else ""
     before = f"the cut among the old vertices was {number(report['cut_before'])}"
     if "volume_before" in report:
         before = f"the volume was {report['volume_before']:,}, and {before}"
     return [
         ("Before", before),
-        ("Moved", f"{moved}; {report['new_vertices']:,} new ones placed"),
+        ("Moved", f"{moved}; {report['new_vertices']:,} new ones placed{removed}"),
     ]
 
 

@@ -8,7 +8,7 @@ import scipy.sparse
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
 from dphv.graph.csr import Csr
-from dphv.multilevel.migration import rebalance
+from dphv.multilevel.migration import Moves, rebalance
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings
 from scripts.benchmarks.common import (
@@ -38,7 +38,7 @@ def contest(graph: Csr, old: np.ndarray, k: int) -> tuple[float, float, float]:
     problem = Problem.balanced(np.ones(graph.n, np.int64), k, IMBALANCE)
     fresh, fresh_seconds = ours(graph)(k, 0)
     parts, seconds = timed(
-        rebalance, BlockGraph.of(LocalEngine(), graph), problem, old, None, Settings()
+        rebalance, BlockGraph.of(LocalEngine(), graph), problem, old, Moves(), Settings()
     )
     if not within_limit(parts, k, IMBALANCE):
         raise SystemExit("rebalancing broke the limit")

@@ -72,9 +72,9 @@ def test_an_id_that_may_be_a_null_is_told(tmp_path, null):
 def test_two_kinds_of_thing(tmp_path):
     frame = pd.DataFrame({"userId": [1, 2, 2], "movieId": [2, 2, 3]})
     frame.to_parquet(path := tmp_path / "g.parquet")
-    assert "--bipartite" in notes(load(path)) and "prefix" in notes(load(frame))
+    assert "--bipartite" in notes(load(path)) and "--bipartite" in notes(load(frame))
     assert set(edges_of(load(path, bipartite=True))) == {("L1", "R2"), ("L2", "R2"), ("L2", "R3")}
-    assert "prefix" in refusal(frame, bipartite=True)
+    assert edges_of(load(frame, bipartite=True)) == edges_of(load(path, bipartite=True))
     assert not load(frame.add([0, 10])).notes
     assert not load(frame.set_axis(["follower_id", "followee_id"], axis=1)).notes
 

@@ -4,7 +4,7 @@ import pytest
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
 from dphv.errors import InfeasibleError
-from dphv.multilevel.migration import rebalance
+from dphv.multilevel.migration import Moves, rebalance
 from dphv.problem.settings import Settings
 from tests.graphs import plain_cost
 from tests.multilevel.cases import FAMILIES, FEW, even, family, obeys, solved
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.parametrize("local_edges", [10**6, FEW], ids=["local", 
 def rebalanced(graph, k, old, most, local_edges, width=2, imbalance=0.03):
     problem = even(graph, k, imbalance)
     blocks = BlockGraph.of(LocalEngine(width), graph)
-    parts = rebalance(blocks, problem, old, most, Settings(local_edges=local_edges))
+    parts = rebalance(blocks, problem, old, Moves(most), Settings(local_edges=local_edges))
     assert obeys(problem, parts)
     return parts, np.count_nonzero((parts != old) & (old >= 0))
 

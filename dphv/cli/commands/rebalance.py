@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_output(parser, ".csv or .parquet for id,part; .vtu for a mesh; else METIS's file")
     flags.add_parts(parser, help="the number of parts (default: as before); the last ones go")
-    flags.add(parser, "objective", "max_moved", "moves", "seed")
+    flags.add(parser, "objective", "max_moved", "max_moved_weight", "move_cost", "moves", "seed")
     flags.add_json(parser)
     flags.add_reading(parser)
     flags.add_constraints(parser, connected=False)

@@ -15,8 +15,17 @@ from dphv.engine.slices import slices
 from dphv.storage.paths import is_remote
 
 _MOST_BYTES = 16 * 2**20
-# Spark has no unsigned integers; this is also how it reads them from Parquet.
-_FOR_SPARK = {pa.uint64(): pa.decimal128(20, 0), pa.large_string(): pa.string()}
+# Spark's types for those that it lacks, as it also reads them from Parquet.
+_FOR_SPARK = {
+    pa.uint8(): pa.int16(),
+    pa.uint16(): pa.int32(),
+    pa.uint32(): pa.int64(),
+    pa.uint64(): pa.decimal128(20, 0),
+    pa.large_string(): pa.string(),
+    pa.large_binary(): pa.binary(),
+    pa.binary_view(): pa.binary(),
+    pa.date64(): pa.date32(),
+}
 
 
 def batches_of(frame: Any) -> RDD:
@@ -69,9 +78,19 @@ def _unpacked(session: SparkSession, rows: Any, schema: pa.Schema) -> DataFrame:
 
 def frame_of_packed(packed: DataFrame, schema: pa.Schema, unpack: Any) -> DataFrame:
     """The rows of the tables that `unpack` finds in a binary column."""
-    schema = pa.schema([(field.name, _FOR_SPARK.get(field.type, field.type)) for field in schema])
+    schema = pa.schema([(field.name, _for_spark(field.type)) for field in schema])
     columns = from_arrow_schema(schema, prefer_timestamp_ntz=True)
     return packed.mapInArrow(partial(_batches, schema, unpack), columns)
+
+
+def _for_spark(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_struct(kind):
+        return pa.struct([(field.name, _for_spark(field.type)) for field in kind])
+    if pa.types.is_decimal(kind) and kind.precision <= 38:
+        return pa.decimal128(kind.precision, kind.scale)
+    if pa.types.is_timestamp(kind):
+        return pa.timestamp("us", kind.tz and "UTC")
+    return pa.binary() if pa.types.is_fixed_size_binary(kind) else _FOR_SPARK.get(kind, kind)
 
 
 def _batches(

@@ -29,9 +29,31 @@ class Roles(NamedTuple):
     src: int
     dst: int
     weight: int | None
+    leading: tuple[tuple[int, ...], ...] = ((), ())  # a composite id's columns before src and dst
+
+    @property
+    def ends(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        return (*self.leading[0], self.src), (*self.leading[1], self.dst)
+
+    @property
+    def ids(self) -> set[int]:
+        return {*self.ends[0], *self.ends[1]}
+
+    @property
+    def used(self) -> list[int]:
+        return sorted(self.ids if self.weight is None else self.ids | {self.weight})
+
+    def among_used(self) -> "Roles":
+        """The same roles in a table that has no other columns."""
+        place = self.used.index
+        weight = None if self.weight is None else place(self.weight)
+        leading = tuple(tuple(map(place, own)) for own in self.leading)
+        return Roles(place(self.src), place(self.dst), weight, leading)
 
     def named(self, names: Sequence[str]) -> dict[str, str]:
-        return {role: names[at] for role, at in self._asdict().items() if at is not None}
+        src, dst = (", ".join(names[at] for at in end) for end in self.ends)
+        weight = {} if self.weight is None else {"weight": names[self.weight]}
+        return {"src": src, "dst": dst} | weight
 
 
 def plain(name: str) -> str:
@@ -107,12 +129,20 @@ def edge_roles(names: Sequence[str], options: ReadOptions, origin: str) -> Roles
         (other,) = set(guess) - set(given)
         guess = other, other
     src, dst = (guess[end] if at is None and guess else at for end, at in enumerate(given))
-    if src is None or dst is None or src == dst:
+    leading = leading_roles(names, options, origin)
+    if src is None or dst is None or (src, leading[0]) == (dst, leading[1]):
         raise InputError(
             f"{origin} has the columns {listed(names)}; name the two that hold an edge's ends"
             " with --src and --dst"
         )
-    return Roles(src, dst, weight)
+    return Roles(src, dst, weight, leading)
+
+
+def leading_roles(
+    names: Sequence[str], options: ReadOptions, origin: str
+) -> tuple[tuple[int, ...], ...]:
+    ends = zip(options.leading, ("--src", "--dst"), strict=True)
+    return tuple(tuple(require(names, name, flag, origin) for name in own) for own, flag in ends)
 
 
 def weight_role(names: Sequence[str], options: ReadOptions, origin: str) -> int | None:
@@ -130,7 +160,7 @@ def unused_weights(names: Sequence[str], roles: Roles, options: ReadOptions) -> 
     notes = []
     if (graphs := graph_role(names, roles)) is not None:
         notes.append(f"all rows are read as one graph, whatever their {shown(names[graphs])}")
-    others = [name for at, name in enumerate(names) if at not in roles]
+    others = [name for at, name in enumerate(names) if at not in roles.used]
     measures = [name for name in others if _MEASURES.search(plain(name))]
     if measures and roles.weight is None and not options.unweighted:
         notes.append(f"edges are unweighted; --weight would take {listed(measures)}")
@@ -139,7 +169,7 @@ def unused_weights(names: Sequence[str], roles: Roles, options: ReadOptions) -> 
 
 def graph_role(names: Sequence[str], roles: Roles) -> int | None:
     found = (at for at, name in enumerate(names) if re.fullmatch("graph(idx?|index)", plain(name)))
-    return next((at for at in found if at not in roles), None)
+    return next((at for at in found if at not in roles.used), None)
 
 
 def id_role(names: Sequence[str]) -> int | None:
@@ -153,8 +183,11 @@ def coordinate_roles(names: Sequence[str]) -> tuple[int, int] | None:
     return next(((spelled.index(x), spelled.index(y)) for x, y in pairs), None)
 
 
-def vertex_columns(asked: Sequence[str], names: list[str]) -> list[str]:
+def vertex_columns(options: ReadOptions, names: list[str]) -> list[str]:
     """Those that the driver has a use for. All, where one is unknown or goes by number."""
+    if options.composite or options.bipartite:
+        return names
+    asked = options.vertex_attributes
     found = [None if str(name).isdecimal() else find(names, name) for name in asked]
     wanted = {id_role(names) or 0, *found, *(coordinate_roles(names) or ())}
     return [name for at, name in enumerate(names) if at in wanted or None in wanted]

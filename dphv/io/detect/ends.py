@@ -4,7 +4,7 @@ import re
 
 from dphv.errors import InputError
 from dphv.ingest.faults import shown
-from dphv.io.detect.columns import Roles, require
+from dphv.io.detect.columns import Roles, leading_roles, require
 from dphv.io.detect.layout import Fit, Layout, Row, counts_up, is_number
 from dphv.io.files.head import Head
 from dphv.io.formats.text.fields import sample_rows
@@ -31,9 +31,8 @@ def placed_roles(names: list[str], options: ReadOptions, origin: str) -> Roles:
     src = require(names, options.src or ("2" if str(options.dst) == "1" else "1"), "--src", origin)
     dst = require(names, options.dst or ("1" if src == 1 else "2"), "--dst", origin)
     asked = options.weight is not None and not options.unweighted
-    return Roles(
-        src, dst, require(names, str(options.weight), "--weight", origin) if asked else None
-    )
+    weight = require(names, str(options.weight), "--weight", origin) if asked else None
+    return Roles(src, dst, weight, leading_roles(names, options, origin))
 
 
 def guessed_ends(head: Head, layout: Layout, rows: list[Row]) -> tuple[int, int, list[str]]:

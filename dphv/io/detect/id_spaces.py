@@ -38,7 +38,7 @@ def refuse_several_graphs(
         raise InputError(f"{error}, or name the ends with --src and --dst if they share vertices")
 
 
-def two_kinds_doubt(reading: Reading, is_file: bool) -> list[str]:
+def two_kinds_doubt(reading: Reading) -> list[str]:
     """A note where the ends are named like `user_id` and `item_id`, and their numbers overlap."""
     names = [reading.columns.get(end, "") for end in ENDS]
     kinds = [_FILLER.sub("", plain(name)) for name in names]
@@ -51,10 +51,9 @@ def two_kinds_doubt(reading: Reading, is_file: bool) -> list[str]:
     src_lows, src_highs, dst_lows, dst_highs = zip(*spans, strict=True)
     if max(src_highs) < min(dst_lows) or max(dst_highs) < min(src_lows):
         return []
-    remedy = "--bipartite keeps them apart" if is_file else "if so, give each its own prefix"
     return [
         f"a number is the same vertex under {shown(names[0])} and {shown(names[1])}, but these may"
-        f" be two kinds of thing; {remedy}"
+        " be two kinds of thing; --bipartite keeps them apart"
     ]
 
 

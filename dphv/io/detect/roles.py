@@ -51,7 +51,12 @@ def column_roles(source: Source, layout: Layout, rows: list[Row]) -> tuple[Roles
         if is_free:
             refuse_several_graphs(names, rows, roles, head.file.path)
         usable = [name if could_weigh(rows, at) else "" for at, name in enumerate(names)]
-        if layout.header is not None or roles.weight is not None or 2 in roles or not names[2:]:
+        if (
+            layout.header is not None
+            or roles.weight is not None
+            or 2 in roles.used
+            or not names[2:]
+        ):
             return roles, unused_weights(usable, roles, options)
     else:
         roles, is_own = placed_roles(names, options, head.file.path), not konect_kind(head)
@@ -64,7 +69,7 @@ def column_roles(source: Source, layout: Layout, rows: list[Row]) -> tuple[Roles
             notes += headers.header_doubt(head, layout, rows, roles[:2])
     if options.weight is not None or len(names) < 3:
         return roles, notes
-    if 2 in roles:
+    if 2 in roles.used:
         offer = f"edges are unweighted; --weight {len(names)} would take that column"
         return roles, notes + [offer] * (
             max(roles[:2]) < len(names) - 1 and could_weigh(rows, len(names) - 1)

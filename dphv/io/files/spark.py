@@ -103,8 +103,7 @@ def parquet_rows(
                 )
         if not request.keep:
             frame = frame.select([f"`{name.replace('`', '``')}`" for name in fields.names])
-            places = sorted(at for at in set(roles) if at is not None)
-            roles = Roles._make(None if at is None else places.index(at) for at in roles)
+            roles = roles.among_used()
         return frame_rows(frame, roles, request)
 
 

@@ -158,10 +158,10 @@ def _chunk_rows(chunk: Chunk, table: EdgeTable) -> pa.Table:
     with fields.located():
         if not table.ragged:
             refuse_first(fields.widths > len(names), lambda row: _too_wide(fields, row, table))
-        readers = {roles.weight: fields.values, roles.src: fields.ids, roles.dst: fields.ids}
+        readers = {roles.weight: fields.values} | dict.fromkeys(roles.ids, fields.ids)
         columns = {at: readers.get(at, fields.text)(at) for at in wanted}
         rows = edge_rows(columns, names, roles, table.layout.notation)
-    named = not all(pa.types.is_integer(columns[at].type) for at in roles[:2])
+    named = not all(pa.types.is_integer(columns[at].type) for at in roles.ids)
     rows = on_two_sides(rows, *table.prefixes[chunk.key[0]]) if table.prefixes else rows
     return with_notes(rows, [GUESSED] * (chunk.guessed and (named or table.keep)))
 

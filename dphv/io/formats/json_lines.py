@@ -100,7 +100,7 @@ def _rows(chunk: Chunk, layout: JsonColumns) -> pa.Table:
 
     with on_lines(chunk, line_of):
         columns = _by_arrow(chunk.data, layout) or _line_by_line(chunk.data, layout)
-        for at in layout.roles[:2]:
+        for at in layout.roles.ids:
             columns[at] = as_written(columns[at]) if columns[at].type == TEXT else columns[at]
         rows = edge_rows(columns, layout.names, layout.roles, Notation("."))
     return with_notes(rows, [GUESSED] * chunk.guessed)
@@ -122,8 +122,8 @@ def _by_arrow(data: bytes, layout: JsonColumns) -> dict[int, pa.Array] | None:
             table = pa.table({n: pc.list_element(values, at) for at, n in enumerate(layout.names)})
         else:
             table = pyarrow.json.read_json(io.BytesIO(data), options)
-        columns = {at: whole(table[layout.names[at]]) for at in layout.roles if at is not None}
-        exact = all(columns[at].type in (pa.int64(), pa.string()) for at in layout.roles[:2])
+        columns = {at: whole(table[layout.names[at]]) for at in layout.roles.used}
+        exact = all(columns[at].type in (pa.int64(), pa.string()) for at in layout.roles.ids)
         if exact and len(table) == lines and set(table.column_names) <= set(layout.names):
             return {at: c.cast(TEXT) if c.type == pa.string() else c for at, c in columns.items()}
     return None
@@ -131,7 +131,7 @@ def _by_arrow(data: bytes, layout: JsonColumns) -> dict[int, pa.Array] | None:
 
 def _line_by_line(data: bytes, layout: JsonColumns) -> dict[int, pa.Array]:
     records, known = [], set(layout.names)
-    ends = [layout.names[at] for at in layout.roles[:2]]
+    ends = [layout.names[at] for at in layout.roles.ids]
     for row, line in enumerate(line for line in data.split(b"\n") if line.strip()):
         try:
             records.append(record := _record(line.decode()))

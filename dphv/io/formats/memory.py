@@ -13,7 +13,6 @@ from dphv.ingest.ids import id_column
 from dphv.ingest.numbers import Notation
 from dphv.ingest.rows import VertexTable
 from dphv.io.detect.columns import (
-    Roles,
     edge_roles,
     id_role,
     unused_weights,
@@ -61,7 +60,7 @@ def read_object(source: Any, request: Request) -> Reading:
         raise InputError(f"format and ncommon are for files, and {request.name} is none")
     if library == "graphframes":
         names = source.vertices.columns
-        unused = set(names) - set(vertex_columns(request.options.vertex_attributes, names))
+        unused = set(names) - set(vertex_columns(request.options, names))
         vertices = vertices_in(source.vertices.drop(*unused), "the GraphFrame's vertex table")
         reading = _read_spark(source.edges, request)
         reading.format, reading.vertices = "graphframe", vertices
@@ -104,8 +103,8 @@ def _read_frame(source: Any, request: Request, format: str) -> Reading:
         # Other columns may hold objects that Arrow cannot, and are not needed.
         names = list(map(str, source.columns))
         found = edge_roles(names, request.options, request.name)
-        source = source.iloc[:, [at for at in found if at is not None]]
-        roles = Roles(0, 1, None if found.weight is None else 2)
+        source = source.iloc[:, found.used]
+        roles = found.among_used()
     reading = held_table(
         format, _table(source, request.name), request, rows_of(request.name), roles
     )

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
@@ -17,10 +16,10 @@ from dphv.ingest.arrays import (
     matches,
     numpy_of,
     table_of,
-    texts,
     whole,
 )
 from dphv.ingest.faults import refuse_first, rows_of, shown
+from dphv.ingest.id_types import prefixed
 from dphv.ingest.rows import ENDS, VertexTable, concatenated
 from dphv.io.files.chunks import open_text
 from dphv.io.files.listing import File
@@ -95,11 +94,6 @@ def on_two_sides(rows: pa.Table, *prefixes: str) -> pa.Table:
     for at, (end, prefix) in enumerate(zip(ENDS, prefixes, strict=True)):
         rows = rows.set_column(at, end, prefixed(whole(rows[end]), prefix))
     return rows
-
-
-def prefixed(ids: pa.Array, prefix: str) -> pa.Array:
-    start, nothing = texts([prefix, ""])
-    return pc.binary_join_element_wise(start, ids.cast(TEXT), nothing)
 
 
 def bare_vertices(ids: pa.Array, name: str) -> VertexTable:

@@ -10,13 +10,13 @@ from dphv.ingest.arrays import arrow_array
 from dphv.ingest.loaded import LoadedGraph
 from dphv.ingest.weights import unscaled
 from dphv.io.write.stretches import stretches, weight_range
-from dphv.io.write.tables import by_executors, stream_tables, warn_of_formulas
+from dphv.io.write.tables import by_executors, id_type_for, stream_tables, warn_of_formulas
 from dphv.storage.committed import save_frame
 
 
 def write_edges(loaded: LoadedGraph, path: str, aside: str) -> None:
     """The columns `src`, `dst` and, unless every edge weighs 1, `weight`."""
-    graph, ids, scale = loaded.exact, loaded.ids, loaded.edge_scale
+    graph, ids, scale = loaded.exact, _ids(loaded, path), loaded.edge_scale
     weighted = scale != 1 or weight_range(graph) != (1, 1)
     nothing = concatenated([])
     header = _edges(nothing, ids, scale, weighted)
@@ -28,11 +28,17 @@ def write_edges(loaded: LoadedGraph, path: str, aside: str) -> None:
     warn_of_formulas(ids, path)
 
 
-def vertex_table(loaded: LoadedGraph) -> pa.Table | None:
+def _ids(loaded: LoadedGraph, path: str) -> pa.Array:
+    """A bipartite graph keeps its prefixes, so that the tables mean it without a flag."""
+    id_type = id_type_for(path, loaded.id_type)
+    return loaded.ids if id_type.bipartite else id_type.own(loaded.ids)
+
+
+def vertex_table(loaded: LoadedGraph, path: str) -> pa.Table | None:
     """What `--vertices` would need to give the same graph again, or None where nothing is."""
     if not loaded.vertex_weights and loaded.graph.degrees.all():
         return None
-    columns = {"id": loaded.ids}
+    columns = {"id": _ids(loaded, path)}
     for c, weights in enumerate(loaded.vertex_weights, 1):
         columns[f"weight{c}" if len(loaded.vertex_weights) > 1 else "weight"] = arrow_array(weights)
     return pa.Table.from_arrays(list(columns.values()), list(columns))

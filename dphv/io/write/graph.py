@@ -20,7 +20,7 @@ def write_graph(loaded: LoadedGraph, path: str, outputs: Outputs, staging: ExitS
         write_metis(loaded, path, staging.enter_context(outputs.staged(path)))
         return []
     notes = lost_sizes(loaded)
-    if (vertices := vertex_table(loaded)) is not None:
+    if (vertices := vertex_table(loaded, path)) is not None:
         stem, _, suffix = path.rstrip("/").rpartition(".")
         outputs.add(beside := f"{path}_vertices" if is_table(path) else f"{stem}.vertices.{suffix}")
         write_table(vertices, beside, staging.enter_context(outputs.staged(beside)), outputs.engine)

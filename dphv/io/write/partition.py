@@ -10,13 +10,14 @@ from pyarrow import csv
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError, require_extra
 from dphv.ingest.arrays import arrow_array
+from dphv.ingest.id_types import PLAIN, IdType
 from dphv.ingest.mesh import Mesh
-from dphv.io.write.tables import layout_of, warn_of_formulas, write_table
+from dphv.io.write.tables import id_type_for, layout_of, warn_of_formulas, write_table
 from dphv.storage import staged, storage_for
 
 
-def partition_table(ids: pa.Array, parts: np.ndarray) -> pa.Table:
-    return pa.Table.from_arrays([ids, arrow_array(parts.astype(np.int32))], ["id", "part"])
+def partition_table(ids: pa.Array, parts: np.ndarray, id_type: IdType = PLAIN) -> pa.Table:
+    return id_type.table(ids, {"part": arrow_array(parts.astype(np.int32))})
 
 
 def is_consecutive(ids: pa.Array) -> bool:
@@ -52,9 +53,10 @@ def write_partition(
     overwrite: bool = False,
     inputs: Sequence[Any] = (),
     mesh: Mesh | None = None,
+    id_type: IdType = PLAIN,
 ) -> None:
     check_layout(path, ids, mesh)
-    table = partition_table(ids, parts)
+    table = partition_table(ids, parts, id_type_for(path, id_type))
     with staged(path, engine, overwrite, inputs) as aside:
         if mesh is not None and _is_mesh(path):
             from dphv.io.formats.meshes.library import write_vtu
@@ -66,4 +68,4 @@ def write_partition(
                 csv.write_csv(table.select(["part"]), file, csv.WriteOptions(include_header=False))
         else:
             write_table(table, path, aside, engine)
-    warn_of_formulas(ids, path)
+    warn_of_formulas(table["id"], path)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from dphv.engine.protocol import Engine, Shards, itself
 from dphv.engine.slices import slices
+from dphv.ingest.id_types import IdType
 from dphv.storage import is_uri, storage_for
 from dphv.storage.committed import save_frame
 from dphv.storage.paths import is_table
@@ -19,6 +20,11 @@ def layout_of(path: str) -> str:
     """The suffix, where it is csv or parquet. Any other name means one of METIS's files."""
     suffix = "parquet" if is_table(path) else path.rstrip("/").rpartition(".")[2].lower()
     return suffix if suffix in ("csv", "parquet") else "metis"
+
+
+def id_type_for(path: str, id_type: IdType) -> IdType:
+    """Only Parquet has types."""
+    return id_type if layout_of(path) == "parquet" else id_type.for_text()
 
 
 def by_executors(path: str) -> bool:

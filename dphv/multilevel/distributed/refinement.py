@@ -125,9 +125,8 @@ class Coordinator:
             sub_round = SubRound(index, count, self.seed, 0.0, self._spares(strict))
             moves = self._ranked(self._proposals(strict, sub_round))
             if migration is not None:
-                price = (migration.members * (migration.homes == self.parts))[moves.vertices]
-                paid = 2 * np.cumsum(price) <= migration.budget - migration.spent(self.parts)
-                moves = moves.taking((price == 0) | paid)
+                granted = migration.granted(self.parts, moves.vertices, moves.priorities)
+                moves = moves.taking(granted)
             _grant(moves, self.snapshot, strict, 0)
 
     def _proposals(self, penalties: Penalties, sub_round: SubRound) -> Moves:

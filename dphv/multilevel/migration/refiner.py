@@ -20,7 +20,7 @@ from dphv.multilevel.refinement.penalties import Penalties
 from dphv.multilevel.refinement.refiner import Refiner
 from dphv.multilevel.refinement.state import COST, State
 
-# Leaving costs at least this share of the cost per vertex, or vertices would move for no gain.
+# Leaving costs this share of the cost per member even at no price, so the penalty can be scaled.
 _LEAST = 0.02
 _COLLAPSE = 100  # Price again if the cost falls so many times: one huge edge had set the penalty.
 # Annealing may use this share of the budget. With all of it, none is left to rebalance.
@@ -43,7 +43,8 @@ class _MigrationRefiner(Refiner):
     def __init__(self, context: Context, migrations: list[Migration]) -> None:
         super().__init__(context)
         self._migrations = {len(migration.homes): migration for migration in migrations}
-        self._budget = migrations[0].budget
+        self._budget, self._move_price = migrations[0].budget, migrations[0].price
+        self._members = max(int(migrations[0].members.sum()), 1)
         self._account = np.zeros(4)
 
     def anneal(self, level: Level, state: State) -> None:
@@ -59,7 +60,7 @@ class _MigrationRefiner(Refiner):
         self._account[[PENALTY, LEAST_PENALTY]] = self._least(state)
 
     def _least(self, state: State) -> float:
-        return _LEAST * (state.tally[COST] + 1) / self.finest.n
+        return max(_LEAST * (state.tally[COST] + 1) / self._members, self._move_price)
 
     def polish(self, state: State) -> None:
         """Spend what is left of the budget, or win back what was overspent, nearly greedily."""
@@ -84,7 +85,10 @@ class _MigrationRefiner(Refiner):
         """Grow each empty part as one region. Penalties alone would give it scattered vertices."""
         empty = state.loads.max(axis=1) == 0
         excess = np.maximum(state.loads - self.balance.limits, 0).sum(axis=0)
-        if empty.any() and excess.any():
+        if empty.any():
             share = np.minimum(excess // empty.sum(), self.balance.limits // 10 * 9)
-            penalties = self.strict._replace(minimums=share * empty[:, None])
+            # The others give only what they can spare, or one would be eaten and refilled.
+            spared = np.minimum(state.loads, self.balance.minimums)
+            minimums = np.where(empty[:, None], np.maximum(share, self.balance.minimums), spared)
+            penalties = self.strict._replace(minimums=minimums)
             fill_light_parts(state, penalties, empty_heap(len(state.parts)), True)

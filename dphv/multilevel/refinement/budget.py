@@ -19,15 +19,23 @@ Move = tuple[int, float]  # a part, and what moving there is worth
 
 class Migration(NamedTuple):
     homes: np.ndarray  # int32[n]: the part that a vertex starts in
-    members: np.ndarray  # int64[n]: the input vertices that count as moved if it leaves
+    members: np.ndarray  # int64[n]: what counts as moved if it leaves: input vertices, or weight
     budget: int
+    price: float = 0.0  # what moving one member must save
 
     def coarsened(self, mapping: np.ndarray, n: int) -> "Migration":
         members = group_weights(self.members.reshape(-1, 1), mapping, n).ravel()
-        return Migration(restrict(self.homes, mapping, n), members, self.budget)
+        return self._replace(homes=restrict(self.homes, mapping, n), members=members)
 
     def spent(self, parts: np.ndarray) -> int:
         return int(self.members[self.homes != parts].sum())
+
+    def granted(self, parts: np.ndarray, vertices: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        """Of moves in order of merit, those that pay and fit half of the budget that is left."""
+        leaving = self.members[vertices] * (self.homes[vertices] == parts[vertices])
+        pays = gains > self.price * leaving
+        fits = 2 * np.cumsum(leaving * pays) <= self.budget - self.spent(parts)
+        return (leaving == 0) | (pays & fits)
 
 
 class MigrationPenalty(NamedTuple):

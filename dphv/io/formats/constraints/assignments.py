@@ -10,8 +10,9 @@ import pyarrow as pa
 
 from dphv.engine.spark.versions import collected
 from dphv.errors import InputError
-from dphv.ingest.arrays import numpy_of, whole
-from dphv.ingest.faults import rows_of, shown
+from dphv.ingest.arrays import numpy_of, where, whole
+from dphv.ingest.faults import placed, rows_of, shown
+from dphv.ingest.id_text import spelled
 from dphv.ingest.ids import positions
 from dphv.ingest.loaded import LoadedGraph
 from dphv.io.detect.columns import PARTS
@@ -47,14 +48,20 @@ def read_partition(source: Any, loaded: LoadedGraph, machines: Sequence[str] = (
 
 def read_earlier_partition(
     source: Any, loaded: LoadedGraph, machines: Sequence[str] = ()
-) -> tuple[np.ndarray, int]:
-    """The parts of a graph that has changed since, and how many there were.
+) -> tuple[np.ndarray, int, int]:
+    """The parts of a graph that has changed since, their number, and how many vertices are gone.
 
-    A vertex without a part gets -1, and ids that are no longer in the graph are ignored.
+    A vertex without a part gets -1.
     """
     listing = _listing(source, loaded, "the partition")
     numbers = _part_numbers(listing, machines)
-    return _placed(listing, numbers, loaded, changed=True), int(numbers.max(initial=0)) + 1
+    parts = _placed(listing, numbers, loaded, changed=True)
+    removed = len(numbers) - int((parts >= 0).sum())
+    if removed and listing.ids is not None:  # A row may be repeated.
+        removed = len(
+            spelled(listing.ids.filter(where(positions(loaded.ids, listing.ids) < 0))).unique()
+        )
+    return parts, int(numbers.max(initial=0)) + 1, removed
 
 
 def read_fixed(source: Any, loaded: LoadedGraph, k: int, machines: Sequence[str]) -> np.ndarray:
@@ -85,14 +92,16 @@ def _listing(source: Any, loaded: LoadedGraph, origin: str) -> _Listing:
             f"{origin} has the columns {', '.join(table.column_names)}; it needs id and part,"
             " or one part a line"
         )
-    return _Listing(origin, place, whole(table.column(ident)), whole(table.column(part)))
+    with placed(place):
+        ids = loaded.id_type.ids_in(table, ident, origin)
+    return _Listing(origin, place, ids, whole(table.column(part)))
 
 
 def _table_of(source: Any, what: str) -> pa.Table:
+    if hasattr(source, "sparkSession"):  # First, for on Connect any name passes for a column's.
+        return collected(source)
     if hasattr(source, "parts") and hasattr(source, "to_arrow"):  # A Result.
         return source.to_arrow()
-    if hasattr(source, "sparkSession"):
-        source = collected(source)
     if hasattr(source, "to_frame"):  # A pandas Series, indexed by id.
         return pa.table({"id": array_of(source.index.to_flat_index()), "part": array_of(source)})
     if isinstance(source, Iterator) and not hasattr(source, "__arrow_c_stream__"):

@@ -12,10 +12,11 @@ from dphv.engine.protocol import Engine
 from dphv.errors import InputError
 from dphv.ingest.arrays import is_blank, where
 from dphv.ingest.faults import placed, refuse_first, shown
-from dphv.ingest.ids import positions
+from dphv.ingest.id_types import IdType
+from dphv.ingest.ids import id_column, positions
 from dphv.ingest.rows import VertexTable
 from dphv.ingest.weights import number_column, vertex_weights, weight_column
-from dphv.io.detect.columns import coordinate_roles, require, vertex_columns
+from dphv.io.detect.columns import coordinate_roles, id_role, require, vertex_columns
 from dphv.io.detect.totals import without_total
 from dphv.io.formats.constraints.tables import read_sheet
 from dphv.io.formats.memory import vertex_table, vertices_in
@@ -26,8 +27,18 @@ def read_vertices(options: ReadOptions, engine: Engine) -> VertexTable:
     if not isinstance(options.vertices, str | os.PathLike):
         return vertices_in(options.vertices, "the table of vertices")
     path = os.fspath(options.vertices)
-    wanted = partial(vertex_columns, options.vertex_attributes)
+    wanted = partial(vertex_columns, options)
     return without_total(vertex_table(path, *read_sheet(path, options, engine, wanted)))
+
+
+def with_ids_as(table: VertexTable, id_type: IdType) -> VertexTable:
+    """With its ids spelled as the edges' are."""
+    if not id_type.types or not table.attributes.num_columns:
+        return table
+    at = id_role(table.attributes.column_names) or 0
+    with placed(table.place):
+        ids = id_type.ids_in(table.attributes, at, table.name)
+        return table._replace(ids=id_column(ids, "the id"))
 
 
 def weights_of(table: VertexTable, ids: pa.Array, wanted: Sequence[str]) -> tuple[np.ndarray, ...]:
