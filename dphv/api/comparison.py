@@ -14,7 +14,6 @@ from dphv.api.keywords import (
     explained,
     others_in,
     read_options,
-    refuse_unknown,
     settings_for,
 )
 from dphv.edges.runner import assign
@@ -61,7 +60,6 @@ def compare(
     """
     watch = Stopwatch("read", "partition")
     reading, constraints = read_options(options), constraints_in(options)
-    refuse_unknown(options, PartitionKeywords)
     chosen = choose(methods, others_in(options))
     check_objective(objective)
     settings = settings_for(seed, local_edges, preset, **others_in(options))

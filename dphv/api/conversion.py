@@ -8,13 +8,12 @@ from dphv.api.keywords import (
     ReadKeywords,
     explained,
     read_options,
-    refuse_unknown,
 )
 from dphv.engine.choice import open_engine
 from dphv.io.load import load_graph
 from dphv.io.write.graph import id_map_path, write_graph, write_id_map
+from dphv.io.write.names import layout_of
 from dphv.io.write.outputs import Outputs
-from dphv.io.write.tables import layout_of
 from dphv.report.recount import Report, describe
 from dphv.report.stopwatch import Stopwatch
 
@@ -37,7 +36,6 @@ def convert(
     """
     watch = Stopwatch("read", "write")
     reading, path = read_options(options), os.fspath(output)
-    refuse_unknown(options, ReadKeywords)
     sources = (graph, reading.vertices)
     with open_engine(*sources, path, master=master, spark=spark, scratch=scratch) as engine:
         is_metis = layout_of(path) == "metis"

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from dphv.api.arguments import checked
 from dphv.engine.spark.versions import collected
 from dphv.errors import InputError
 from dphv.report.edges import summary
@@ -45,6 +46,7 @@ class EdgeResult:
     def to_pandas(self) -> "pandas.DataFrame":
         return self.to_arrow().to_pandas()
 
+    @checked
     def to_spark(self, spark: "SparkSession | None" = None) -> "DataFrame":
         """Edges that this process holds go to `spark`, else to the running session or a new one."""
         from dphv.engine.spark.frames import frame_of_table

@@ -10,7 +10,6 @@ from dphv.api.keywords import (
     ReadKeywords,
     explained,
     read_options,
-    refuse_unknown,
     settings_for,
 )
 from dphv.edges.listing import edge_tables, row_tables
@@ -21,8 +20,9 @@ from dphv.engine.protocol import Shards
 from dphv.errors import InputError
 from dphv.ingest.loaded import LoadedGraph
 from dphv.io.load import load_graph, load_rows
+from dphv.io.write.names import layout_of
 from dphv.io.write.outputs import Outputs
-from dphv.io.write.tables import id_type_for, layout_of, warn_of_formulas, write_shards
+from dphv.io.write.tables import id_type_for, warn_of_formulas, write_shards
 from dphv.problem.constraints import Constraints, imbalance_of
 from dphv.problem.posing import part_count
 from dphv.problem.settings import LOCAL_EDGES, Settings
@@ -57,7 +57,6 @@ def partition_edges(
     """
     watch = Stopwatch("read", "partition", "write")
     reading = read_options(options)
-    refuse_unknown(options, ReadKeywords)
     edge_method_named(method)
     k, imbalance = part_count(k, None), imbalance_of(imbalance)
     settings = settings_for(seed, local_edges, preset)

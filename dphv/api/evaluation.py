@@ -8,7 +8,6 @@ from dphv.api.keywords import (
     constraints_in,
     explained,
     read_options,
-    refuse_unknown,
 )
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine
@@ -45,7 +44,6 @@ def evaluate(
     """
     watch = Stopwatch("read", "evaluate")
     reading, constraints = read_options(options), constraints_in(options)
-    refuse_unknown(options, ProblemKeywords)
     sources = (graph, partition, reading.vertices, *constraints.sources())
     with open_engine(*sources, html_report, master=master, spark=spark, scratch=scratch) as engine:
         constraints = with_machines(constraints, engine)

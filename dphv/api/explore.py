@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
+from dphv.api.arguments import checked
 from dphv.api.exploration import DEFAULT_METHOD, MAX_STATES, METHODS, Exploration
 from dphv.engine.choice import open_engine, refuse_remote
 from dphv.errors import InputError
@@ -19,6 +20,7 @@ from dphv.states.rows import MAX_SITES
 from dphv.states.search import Search
 
 
+@checked
 def explore(
     model: Any,
     k: int,

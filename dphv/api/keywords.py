@@ -4,12 +4,14 @@ A meaning is written once, here or in the table of methods. `help()` and `--help
 """
 
 import inspect
+import logging
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import fields
 from numbers import Integral
-from typing import Annotated, Any, TypedDict, TypeVar, get_args
+from typing import Annotated, Any, TypedDict, get_args
 
+from dphv.api.arguments import Function, checked
 from dphv.errors import InputError
 from dphv.io.options import ReadOptions
 from dphv.methods.table import methods
@@ -19,7 +21,6 @@ from dphv.problem.settings import Settings
 OBJECTIVES = ("cut", "volume")
 PRESETS = ("fast", "default", "strong")
 Columns = str | int | Sequence[str | int] | None
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 # Each annotation holds the type, the meaning, and perhaps the name of the flag's value.
@@ -130,9 +131,9 @@ GLOSSARY = {name: get_args(hint) for name, hint in _SpelledOut.__annotations__.i
 _READING, _CONSTRAINTS = ReadKeywords.__annotations__, ConstraintKeywords.__annotations__
 
 
-def explained(function: _Function) -> _Function:
-    """Spell out the keywords of `**options` in the signature, and explain all in the docstring."""
-    signature = inspect.signature(function)
+def explained(function: Function) -> Function:
+    """Check the keywords, spell those of `**options` out, and explain all in the docstring."""
+    signature, function = inspect.signature(function), checked(function)
     *named, options = signature.parameters.values()
     meanings = {name: entry[1] for name, entry in GLOSSARY.items()}
     for method in methods().values():
@@ -155,6 +156,12 @@ def explained(function: _Function) -> _Function:
 
 def read_options(options: Mapping[str, Any]) -> ReadOptions:
     given = {name: options[name] for name in _READING if name in options}
+    if type(given.get("header")) is int and not given["header"]:
+        logging.getLogger("dphv").warning(
+            "header=0 says that there is no header, unlike in pandas; give True or False"
+        )
+    if given.get("header") is not None:
+        given["header"] = bool(given["header"])
     given |= {name: _columns(options.get(name), name) for name in ("vertex_weight", "balance_by")}
     leading: list[Any] = []
     for end in ("src", "dst"):
@@ -185,11 +192,6 @@ def others_in(options: Mapping[str, Any], known: type = ProblemKeywords) -> dict
     return {name: value for name, value in options.items() if name not in known.__annotations__}
 
 
-def refuse_unknown(options: Mapping[str, Any], known: type) -> None:
-    for name in others_in(options, known):
-        raise InputError(f"there is no option {name!r}")
-
-
 def check_objective(objective: Any) -> None:
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         raise InputError(f"--objective is one of {', '.join(OBJECTIVES)}, not {objective!r}")
@@ -203,4 +205,4 @@ def settings_for(seed: int, local_edges: int, preset: str = "default", **own: An
         raise InputError(f"--preset is one of {', '.join(PRESETS)}, not {preset!r}")
     if not isinstance(local_edges, Integral) or int(local_edges) < 0:
         raise InputError(f"--local-edges must be a whole number from 0 up, not {local_edges!r}")
-    return Settings(int(seed) % 2**62, preset, int(local_edges), own)
+    return Settings(int(seed) % 2**62, preset, min(int(local_edges), 2**62), own)

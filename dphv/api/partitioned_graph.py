@@ -9,21 +9,18 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from dphv.api.arguments import checked
 from dphv.api.keywords import (
     ConstraintKeywords,
-    ReadKeywords,
     RowKeywords,
     constraints_in,
     explained,
-    others_in,
     read_options,
-    refuse_unknown,
     settings_for,
 )
 from dphv.api.migration import Allowance, migrate
 from dphv.api.result import Result
 from dphv.engine.choice import open_engine, refuse_remote
-from dphv.errors import InputError
 from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.write.partition import partition_table
 from dphv.live import updates
@@ -51,6 +48,7 @@ class PartitionedGraph:
     changes only on `save`.
     """
 
+    @checked
     def __init__(
         self, path: str | os.PathLike[str], *, master: str | None = None, spark: Any = None
     ) -> None:
@@ -67,6 +65,7 @@ class PartitionedGraph:
         self._writer = threading.Lock()
 
     @classmethod
+    @checked
     def open(
         cls, path: str | os.PathLike[str], *, master: str | None = None, spark: Any = None
     ) -> "PartitionedGraph":
@@ -104,6 +103,7 @@ class PartitionedGraph:
         with self._history.reading() as version:
             return connections(version)
 
+    @checked
     def add_vertices(self, vertices: Any) -> None:
         """Add a list of ids, or a table or file of `id` and perhaps weights."""
         with self._updating() as version:
@@ -111,6 +111,7 @@ class PartitionedGraph:
             ids, weights = given_vertices(vertices, names, self._engine)
             self._commit(updates.add_vertices(version, ids, weights))
 
+    @checked
     def remove_vertices(self, vertices: Any) -> None:
         """Remove vertices with their edges. Ids that the graph lacks are ignored."""
         with self._updating() as version:
@@ -147,7 +148,6 @@ class PartitionedGraph:
     ) -> Result:
         """Do as `dphv.rebalance`, and move the vertices. Those added since the last are new."""
         watch, rules = Stopwatch("partition", "move"), constraints_in(constraints)
-        refuse_unknown(constraints, ConstraintKeywords)
         allowance = Allowance(max_moved, max_moved_weight, move_cost, objective)
         settings = settings_for(seed, local_edges)
         with self._updating() as version:
@@ -161,6 +161,7 @@ class PartitionedGraph:
         report["seconds"] = watch.seconds()
         return Result(version.ids, parts.copy(), report, inputs=(self._path,), engine=self._engine)
 
+    @checked
     def query(
         self,
         program: str | VertexProgram,
@@ -184,6 +185,7 @@ class PartitionedGraph:
                 version, prepare(program, directed, weight, arguments, version), Cancellation()
             )
 
+    @checked
     def submit(
         self,
         program: str | VertexProgram,
@@ -199,6 +201,7 @@ class PartitionedGraph:
         """Those that have not ended, and the ended ones that the caller still holds."""
         return self._tasks.listed()
 
+    @checked
     def save(self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> None:
         """Write the current version over the one that was opened, or as a copy at `path`.
 
@@ -236,9 +239,6 @@ class PartitionedGraph:
             yield version
 
     def _given(self, edges: Any, options: RowKeywords) -> Any:
-        refuse_unknown(options, ReadKeywords)
-        for name in others_in(options, RowKeywords):
-            raise InputError(f"{name} belongs to the whole graph, and cannot be given with edges")
         return given_edges(edges, read_options(options), self._engine)
 
     def _commit(self, version: Version) -> None:

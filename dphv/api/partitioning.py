@@ -82,9 +82,8 @@ def partition(
             job |= {"seed": settings.seed, "local_edges": settings.local_edges, **parameters}
             if objective != "cut":  # Stored checkpoints do not name the default.
                 job |= {"objective": objective, "sizes": mark_of(loaded.vertex_sizes)}
-            progress = open_checkpoint(
-                checkpoint, loaded.graph, problem, job, rounded_edges=bool(loaded.originals)
-            )
+            rounded = bool(loaded.originals), constraints.target_weights is not None
+            progress = open_checkpoint(checkpoint, loaded.graph, problem, job, *rounded)
             settings = replace(settings, checkpoint=progress)
         with watch.timing("partition"):
             parts, run = run_method(

@@ -10,7 +10,6 @@ from dphv.api.keywords import (
     constraints_in,
     explained,
     read_options,
-    refuse_unknown,
     settings_for,
 )
 from dphv.api.migration import Allowance, migrate, moves_table
@@ -59,7 +58,6 @@ def rebalance(
     """
     watch = Stopwatch("read", "partition", "write")
     reading, constraints = read_options(options), constraints_in(options)
-    refuse_unknown(options, ProblemKeywords)
     allowance = Allowance(max_moved, max_moved_weight, move_cost, objective)
     settings = settings_for(seed, local_edges)
     sources = (graph, partition, reading.vertices, *constraints.sources())

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from dphv.api.arguments import checked
 from dphv.engine.choice import open_engine
 from dphv.engine.protocol import Engine
 from dphv.engine.spark.installation import use_spark_home
@@ -75,7 +76,7 @@ class Result:
 
     @property
     def balance(self) -> float:
-        """The heaviest part ÷ the mean; of several kinds of weight, the worst."""
+        """The fullest part ÷ its share, usually the mean; of several kinds of weight, the worst."""
         return self.report["balance"]
 
     @property
@@ -90,6 +91,7 @@ class Result:
         """The columns of `to_arrow`."""
         return self.to_arrow().to_pandas()
 
+    @checked
     def to_spark(self, spark: "SparkSession | None" = None, *, keys: bool = False) -> "DataFrame":
         """The columns of `to_arrow`, in `spark`, else in the job's session, else in any.
 
@@ -114,6 +116,7 @@ class Result:
             )
         return to_graphframe(self._graph, self.to_spark())
 
+    @checked
     def rekey(
         self, df: "DataFrame", *columns: str | Sequence[str], side: str | None = None
     ) -> "DataFrame":
@@ -129,6 +132,7 @@ class Result:
             raise InputError('name the columns that hold ids, as in rekey(df, "src", "dst")')
         return rekey(df, self._lookups(columns, side))
 
+    @checked
     def repartition(
         self, df: "DataFrame", on: str | Sequence[str] = "id", *, side: str | None = None
     ) -> "DataFrame":
@@ -169,6 +173,7 @@ class Result:
             f'the graph is bipartite; say with side="src" or "dst" what {column} holds'
         )
 
+    @checked
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write `id,part` as .csv or .parquet, a mesh as .vtu, or else METIS's file."""
         path = os.fspath(path)

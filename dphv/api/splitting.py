@@ -7,7 +7,6 @@ from dphv.api.keywords import (
     ReadKeywords,
     explained,
     read_options,
-    refuse_unknown,
 )
 from dphv.engine.choice import open_engine, refuse_remote
 from dphv.io.files.sources import paths_among
@@ -41,7 +40,6 @@ def split(
     """
     watch, path = Stopwatch("read", "write"), os.fspath(output)
     reading = read_options(options)
-    refuse_unknown(options, ReadKeywords)
     k = None if k is None else part_count(k, None)
     sources = (graph, partition, reading.vertices)
     with open_engine(*sources, path, master=master, spark=spark) as engine:

@@ -7,8 +7,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from dphv.engine import progress
+from dphv.engine.machine import cores, memory
 from dphv.engine.protocol import Room, Shards
-from dphv.engine.threads import cores, memory, parallel_map
+from dphv.engine.threads import parallel_map
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -1,39 +1,18 @@
-"""This machine's cores and memory, and one pool of threads for the whole process."""
+"""One pool of threads for the whole process."""
 
 import functools
 import os
-import re
-import sys
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, TypeVar
+
+from dphv.engine.machine import cores
 
 R = TypeVar("R")
 
 _TASK_WORK = 20_000  # A thread gets at least so many edges to read. Less would not repay waking it.
 _one_thread = False
-
-
-def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def memory() -> int:
-    """The bytes that this process could have at most: memory and swap, or its container's limit."""
-    try:
-        sizes = re.findall(r"(?:Mem|Swap)Total: *(\d+)", Path("/proc/meminfo").read_text())
-    except OSError:
-        return sys.maxsize
-    limits = [1024 * sum(map(int, sizes))]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
 
 
 def use_one_thread() -> None:

@@ -21,9 +21,10 @@ from dphv.io.load import load_graph
 from dphv.io.options import ReadOptions
 from dphv.io.write.graph import write_graph
 from dphv.io.write.metis import write_metis
+from dphv.io.write.names import layout_of
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import write_partition
-from dphv.io.write.tables import layout_of, write_shards, write_table
+from dphv.io.write.tables import write_shards, write_table
 from dphv.problem.problem import Problem
 
 
@@ -95,7 +96,7 @@ def write_instance(
         loaded = LoadedGraph(blocks, ids, path, layout_of(path), tuple(problem.weights.T))
         with engine.phase("writing"), ExitStack() as staging:
             notes = write_graph(loaded, path, outputs, staging)
-            outputs.write_text(machines, _machines_file(problem))
+            outputs.write_text(machines, _machines_file(problem), "json")
     return {"vertices": graph.n, "edges": graph.m, "notes": notes, "written": outputs.paths}
 
 

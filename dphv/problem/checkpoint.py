@@ -42,6 +42,7 @@ def open_checkpoint(
     problem: Problem,
     options: Mapping[str, Any],
     rounded_edges: bool = False,
+    has_targets: bool = False,
 ) -> "FolderCheckpoint":
     """Start a checkpoint, or take up this same run's. `options` are all that shape the answer."""
     manifest = {
@@ -55,6 +56,8 @@ def open_checkpoint(
     marks = ["hash", "costs"] if rounded_edges else []
     if any(problem.slack) or any(scale != 1 for scale in problem.scales):
         marks += ["weights", "limits", "minimums"]
+    elif has_targets:  # Earlier releases let the noise in a share such as 1/6 raise its limit.
+        marks += ["limits"]
     if marks:
         manifest["rounded"] = marks
     return FolderCheckpoint(os.fspath(folder), graph.engine, manifest)
@@ -95,7 +98,7 @@ class FolderCheckpoint:
             stored = json.loads(self._read(_MANIFEST))
             if stored["format"] != _FORMAT:
                 raise ValueError(stored["format"])
-            unsure = () if "rounded" in stored else wanted.get("rounded", ())
+            unsure = set(wanted.get("rounded", ())) - set(stored.get("rounded", ()))
             difference, doubt = _difference(stored, wanted, unsure), _difference(stored, wanted, ())
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(
@@ -106,13 +109,15 @@ class FolderCheckpoint:
         if not doubt:
             return stored
         logging.getLogger("dphv").warning(
-            f"the checkpoint {self._folder} is from a release that rounded fractional weights"
-            " differently, so its steps are left as they are and computed again"
+            f"the checkpoint {self._folder} is from a release that rounded fractions differently,"
+            " so its steps are left as they are and computed again"
         )
         self._suffix = f".{_digest(wanted)[:8]}.npz"
         return wanted
 
     def _require_empty(self) -> None:
+        if not self._folder:
+            raise InputError("the checkpoint's name is empty: give --checkpoint a folder")
         if not self._storage.exists(self._folder):
             return
         if not self._storage.is_dir(self._folder):

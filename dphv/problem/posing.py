@@ -14,6 +14,9 @@ from dphv.problem.constraints import Constraints, Machines, amounts
 from dphv.problem.problem import Problem
 from dphv.problem.units import Kind, Units
 
+# A report has entries for every part, so a stray large number must not set k.
+MOST_PARTS = 2**20
+
 
 def build_problem(
     kinds: list[Kind],
@@ -31,9 +34,12 @@ def build_problem(
     if machines and has_capacities:
         limits = _capacities(machines, kinds, constraints)
         shares = _held(limits, kinds)
+        pairs = zip(limits, kinds, strict=True)  # Room beyond the whole graph is of no use.
+        due = _due([[min(amount, kind.total) for amount in own] for own, kind in pairs])
     else:
         shares = targets or [[Fraction(1, k)]] * len(kinds)
         limits = [_limits(*pair, constraints) for pair in zip(kinds, shares, strict=True)]
+        due = _due(shares)
     least = [0] * len(kinds) if constraints.min_weight is None else constraints.min_weight
     minimums = _one_each(amounts(least, "--min-weight"), kinds, "--min-weight")
     spread = _class_shares(shares, k)
@@ -44,7 +50,8 @@ def build_problem(
         kinds.append(Kind(name, Fraction(int(members.sum()))))
         limits.append(_limits(kinds[-1], spread, constraints))
         minimums.append(Fraction(0))
-    units = Units(kinds, limits, minimums, *((machines.names, machines.costs) if machines else ()))
+    named = (machines.names, machines.costs) if machines else ()
+    units = Units(kinds, limits, minimums, due, *named)
     problem = Problem(
         np.column_stack([*weights, *(members for _, members in classes)]),
         units.inner_limits(k),
@@ -81,6 +88,14 @@ def _held(capacities: list[list[Fraction]], kinds: list[Kind]) -> list[list[Frac
     """The share that each machine can hold, of each kind that weighs anything."""
     pairs = zip(capacities, kinds, strict=True)
     return [[amount / kind.total for amount in column] for column, kind in pairs if kind.total]
+
+
+def _due(amounts: list[list[Fraction]]) -> list[list[float]] | None:
+    """Each part's share of each kind in a perfect balance, unless all parts are alike."""
+    if all(len(set(own)) == 1 for own in amounts):
+        return None
+    columns = [np.array(own if any(own) else [1] * len(own), float) for own in amounts]
+    return [(column / column.sum()).tolist() for column in columns]
 
 
 def _class_shares(shares: list[list[Fraction]], k: int) -> list[Fraction]:
@@ -141,6 +156,11 @@ def integer_costs(machines: Machines | None, edge_weight: int, rounded: bool) ->
 def part_count_of(parts: np.ndarray, k: int | None) -> int:
     """`k` if it covers the parts, or else the highest part plus one."""
     highest = int(parts.max())
+    if k is not None and k > max(len(parts), MOST_PARTS):
+        raise InputError(
+            f"k is {k:,}, but there are only {len(parts):,} vertices; choose a smaller k, or leave"
+            " it out"
+        )
     if k is not None and highest >= k:
         raise InputError(
             f"the partition uses part {highest}, but k is {k} and parts are numbered from 0;"

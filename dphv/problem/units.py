@@ -68,6 +68,7 @@ class Units:
     kinds: list[Kind]  # [c]
     limits: list[list[Fraction]]  # [c][k], or [c][1] where the parts are alike
     minimums: list[Fraction]  # [c]
+    shares: list[list[float]] | None  # [c][k], without classes; None where the parts are alike
     machines: tuple[str, ...] = ()  # [k]: their names, where machines were given
     costs: np.ndarray | None = None  # int64 or float64[k, k], as given
 

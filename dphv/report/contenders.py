@@ -1,6 +1,6 @@
 """Which methods `compare` runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from dphv.edges.table import EDGE_METHODS
@@ -32,8 +32,10 @@ def choose(names: str | Sequence[str] | None, parameters: dict[str, Any]) -> lis
     known = contenders()
     if isinstance(names, str):
         names = [name.strip() for name in names.split(",")]
+    elif names is not None:
+        names = list(names) if isinstance(names, Iterable) else [names]
     for name in () if names is None else names or [""]:
-        if name not in known:
+        if not isinstance(name, str) or name not in known:
             raise InputError(f"there is no method {name!r}; choose among {', '.join(known)}")
     chosen = [known[name] for name in dict.fromkeys(names or known)]
     unused = set(parameters)

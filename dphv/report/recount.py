@@ -78,15 +78,24 @@ def _cut_between(loaded: LoadedGraph, parts: np.ndarray, k: int) -> tuple[np.nda
 def _weights(units: Units, weighings: list[Weighing], parts: np.ndarray) -> Report:
     loads = [weighing.loads for weighing in weighings]
     k = len(loads[0])
-    held = [load for load in loads if load.any()]
+    shares = [np.array(own) for own in units.shares] if units.shares else [None] * len(loads)
+    fills = [_fills(*pair) for pair in zip(loads, shares, strict=True) if pair[0].any()]
     return {
-        "balance": max([1.0, *(load.max().item() * k / load.sum().item() for load in held)]),
-        "lightest": min([1.0, *(load.min().item() * k / load.sum().item() for load in held)]),
+        "balance": max([1.0, *(fill.max().item() for fill in fills)]),
+        "lightest": min([1.0, *(fill.min().item() for fill in fills)]),
+        **({"part_shares": _per_part(list(np.array(units.shares)))} if units.shares else {}),
         "weight_kinds": [kind.name for kind in units.kinds[: len(loads)]],
         "part_weights": _per_part(loads),
         "part_limits": _per_part([weighing.limits for weighing in weighings]),
         "part_sizes": part_sizes(parts, k).tolist(),
     }
+
+
+def _fills(loads: np.ndarray, shares: np.ndarray | None) -> np.ndarray:
+    """Each part's weight ÷ its share of the total. A machine without capacity has none."""
+    if shares is None:
+        return loads.astype(float) * len(loads) / loads.sum()
+    return (loads[shares > 0] / (shares[shares > 0] * loads.sum())).round(14)
 
 
 def _class(each: VertexClass, weighing: Weighing) -> Report:

@@ -60,7 +60,8 @@ def quality_rows(report: dict[str, Any]) -> list[Row]:
     fullest = "; ".join(_fullest(*kind) for kind in weights_in(report))
     rows.append(("Balance", f"{report['balance']:.3f} ({fullest})"))
     if "lightest" in report:  # An older pickle has none.
-        rows.append(("Lightest", f"{report['lightest']:.3f} of the mean ({_lightest(report)})"))
+        whole = "its share" if "part_shares" in report else "the mean"
+        rows.append(("Lightest", f"{report['lightest']:.3f} of {whole} ({_lightest(report)})"))
     rows += [("Class", _class(*each)) for each in classes_in(report)]
     if "cut_between" in report:
         rows += _border_rows(report)
@@ -115,10 +116,17 @@ def _parts(report: dict[str, Any]) -> str:
     return told
 
 
+def _shares(report: dict[str, Any], kind: int) -> list[float]:
+    """Each part's share of one kind of weight."""
+    shares = report.get("part_shares", [1 / report["k"]] * report["k"])
+    return [own[kind] if isinstance(own, list) else own for own in shares]
+
+
 def _cut(report: dict[str, Any]) -> str:
+    by_chance = max(1 - sum(share**2 for share in _shares(report, 0)), 0)
     return (
         f"{number(report['cut'])} of {number(report['edge_weight'])} ({report['cut_ratio']:.2%};"
-        f" hashing would cut about {1 - 1 / report['k']:.1%})"
+        f" hashing would cut about {by_chance:.1%})"
     )
 
 
@@ -154,9 +162,13 @@ def _class(name: str, sizes: list[int], limits: list[int]) -> str:
 
 
 def _lightest(report: dict[str, Any]) -> str:
-    kinds = weights_in(report)
-    kind, weights, _ = min(kinds, key=lambda of: min(of[1]) / sum(of[1]) if any(of[1]) else 1)
-    return f"{kind}: part {weights.index(min(weights))} has {number(min(weights))}"
+    fills = []
+    for at, (kind, weights, _) in enumerate(weights_in(report)):
+        total, shares = sum(weights), _shares(report, at)
+        for part, (weight, share) in enumerate(zip(weights, shares, strict=True)):
+            fills.append((weight / (share * total) if share * total else 1, at, part, kind, weight))
+    *_, part, kind, weight = min(fills)
+    return f"{kind}: part {part} has {number(weight)}"
 
 
 def _border_rows(report: dict[str, Any]) -> list[Row]:

@@ -14,6 +14,7 @@ from dphv.storage.paths import joined, slashed
 
 _ENCRYPTION = "spark.io.encryption.enabled"
 _IN_MEMORY = "/dev/shm"
+_NO_SUCH_PATH = (errno.ENOENT, errno.ENOTDIR, errno.ENAMETOOLONG, errno.EINVAL)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # as some network mounts answer
 
 
@@ -26,8 +27,11 @@ class LocalStorage:
     def exists(self, path: str) -> bool:
         if os.path.exists(path):
             return True
-        with suppress(FileNotFoundError, NotADirectoryError, ValueError):
+        try:
             os.lstat(path)  # A folder that may not be entered is not an empty one.
+        except (OSError, ValueError) as error:
+            if getattr(error, "errno", errno.ENOENT) not in _NO_SUCH_PATH:
+                raise
         return False
 
     def is_dir(self, path: str) -> bool:

@@ -72,6 +72,11 @@ def _refuse_target(path: str, engine: Any, overwrite: bool, inputs: Iterable[Any
     """Inputs that are no paths are fine."""
     if not path:
         raise InputError("the output's name is empty: give a path")
+    if path == "-":
+        raise InputError(
+            "the output cannot be -, since the report goes to stdout: give a file's name, or"
+            " /dev/stdout to have both there"
+        )
     if _is_stream(path):
         return
     if is_table(path):

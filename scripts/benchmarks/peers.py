@@ -14,7 +14,7 @@ import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
-from dphv.engine.threads import cores
+from dphv.engine.machine import cores
 from dphv.graph.csr import Csr
 from dphv.methods.runner import solve
 from dphv.problem.problem import Problem

@@ -1,6 +1,7 @@
 """Graphs and partitions in the forms that networkx and plain Python give them."""
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -66,3 +67,71 @@ def test_a_partition_of_tuples_or_as_sets():
         assert (result.cut, result.report["part_sizes"]) == (cut, list(map(len, sets)))
     with pytest.raises(dphv.InputError, match="further down in part 1"):
         dphv.evaluate(nx.path_graph(3), [{0, 1}, {1, 2}])
+
+
+def grid_triangles(side):
+    cells = np.arange(side * side).reshape(side, side)
+    a, b, c, d = (cells[i : side - 1 + i, j : side - 1 + j].ravel() for i in (0, 1) for j in (0, 1))
+    return np.r_[np.c_[a, b, c], np.c_[b, d, c]]
+
+
+def nearest(n, count):
+    points = np.random.default_rng(0).random((n, 2))
+    return np.linalg.norm(points[:, None] - points, axis=2).argsort()[:, :count]
+
+
+RING = [[(v - 1) % 12, (v + 1) % 12] for v in range(12)]
+DOUBLED = nx.MultiGraph([*GRAPH.edges, (0, 1), (0, 1)])
+CSR = nx.to_scipy_sparse_array(GRAPH)
+
+
+@pytest.mark.parametrize(
+    ("source", "doubt"),
+    [
+        (list(MULTI.edges), "multigraph"),
+        (np.array(list(DOUBLED.edges)), "multigraph"),
+        (list(nx.MultiGraph(GRID).edges), "multigraph"),
+        (grid_triangles(2), "transpose"),
+        (grid_triangles(3), "triangles"),
+        (np.random.default_rng(0).permutation(900)[grid_triangles(30)] + 1.0, "triangles"),
+        (nearest(200, 3), "neighbours"),
+        (nearest(200, 4)[:, 1:], "neighbours"),
+        (list(nx.to_dict_of_lists(nx.petersen_graph()).values()), "neighbours of vertex i"),
+        (RING, "neighbours of vertex i"),
+        (np.array(RING) + 1, "neighbours of vertex i"),
+        (np.array([[0, 1, 2], [1, 2, 3]]), "transpose"),
+        ([(0, 1, 2), (1, 2, 0)], "transpose"),
+        (np.array([[0, 1], [2, 3]]), "transpose"),
+        (nx.to_numpy_array(nx.complete_graph(3)), "adjacency matrix"),
+        ({"xadj": CSR.indptr, "adjncy": CSR.indices}, "'xadj' points into 'adjncy'"),
+        ({"xadj": [0, 1, 3, 4], "adjncy": [1, 0, 2, 1]}, "'xadj' points into 'adjncy'"),
+        ({"left": [1, 2, 5], "right": [2, 3]}, "'left' is a vertex"),
+        (dict(GRAPH.edges), "(0, 1) is a vertex"),
+    ],
+)
+def test_a_second_reading_is_noted(source, doubt):
+    assert doubt in " ".join(load(source).notes)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        list(GRAPH.edges(data="weight")),
+        np.array(list(GRAPH.edges)),
+        [(0, 1), (2, 3)],
+        [(0, 1, 5), (1, 2, 7)],
+        [(v, (v + 1) % 12) for v in range(12)],
+        [(v, (v + 1) % 12, 1 + v % 3) for v in range(12)],
+        np.random.default_rng(0).integers(100, size=(1000, 3)),
+        nx.to_dict_of_lists(GRID),
+        {"a": ["b", "c"], "d": ["e"]},
+        {0: [1, 2, 3]},
+        {"src": [0, 1, 3], "dst": [1, 2, 0]},
+    ],
+)
+def test_plain_edges_draw_no_note(source):
+    assert load(source).notes == ()
+
+
+def test_naming_the_weight_settles_the_doubt():
+    assert load(list(MULTI.edges), weight="none").notes == ()

@@ -15,9 +15,11 @@ from dphv.ingest.rows import VertexTable
 from dphv.io.detect.columns import (
     edge_roles,
     id_role,
+    named_ends,
     unused_weights,
     vertex_columns,
 )
+from dphv.io.detect.objects import doubts_of_dictionary, doubts_of_rows
 from dphv.io.formats.numbered import check_size
 from dphv.io.formats.python_graphs import (
     array_of,
@@ -72,7 +74,9 @@ def read_object(source: Any, request: Request) -> Reading:
     if library == "networkx" and "Edge" in type(source).__name__:
         return read_edge_view(source, request)
     if isinstance(source, Mapping) and not is_columns(source, request):
-        return read_neighbours(source, request)
+        reading = read_neighbours(source, request)
+        reading.notes += doubts_of_dictionary(source, is_table=False)
+        return reading
     if isinstance(source, Set | Iterator) and not hasattr(source, "__arrow_c_stream__"):
         source = list(source)
     if isinstance(source, list | tuple) and has_objects(source):
@@ -84,6 +88,8 @@ def read_object(source: Any, request: Request) -> Reading:
     reading = _read_frame(source, request, "pandas" if library else "arrow")
     if isinstance(source, Mapping) and names_its_keys(source):
         reading.notes.append("the dictionary is read as columns; give sets for neighbours")
+    elif isinstance(source, Mapping) and not named_ends(list(map(str, source))):
+        reading.notes += doubts_of_dictionary(source, is_table=True)
     return reading
 
 
@@ -138,7 +144,10 @@ def _read_array(source: Any, request: Request) -> Reading:
         )
     columns = [array_of(column) for column in np.asarray(array).T]
     table = pa.Table.from_arrays(columns, ["src", "dst", "weight"][: len(columns)])
-    return held_table("array", table, request, rows_of(request.name))
+    reading = held_table("array", table, request, rows_of(request.name))
+    if (request.options.src, request.options.dst, request.options.weight) == (None, None, None):
+        reading.notes += doubts_of_rows(table, is_array=array is source)
+    return reading
 
 
 def read_matrix(matrix: Any, request: Request) -> Reading:

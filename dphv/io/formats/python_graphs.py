@@ -16,6 +16,7 @@ from dphv.io.detect.columns import (
     named_ends,
     weight_role,
 )
+from dphv.io.detect.objects import doubts_of_keys
 from dphv.io.reading import Reading, Request, held_table
 
 
@@ -139,6 +140,8 @@ def _read_nodes(format: str, described: list[Any], edges: list[Any], request: Re
     )
     reading = held_table(format, table, request, place, roles)
     reading.vertices = vertices
+    if format == "array" and weight is not None and request.options.weight is None:
+        reading.notes += doubts_of_keys(table.select([0, 1, weight + 2]))
     return reading
 
 

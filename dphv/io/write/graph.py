@@ -9,8 +9,9 @@ from dphv.ingest.arrays import arrow_array
 from dphv.ingest.loaded import LoadedGraph
 from dphv.io.write.edge_table import vertex_table, write_edges
 from dphv.io.write.metis import write_metis
+from dphv.io.write.names import layout_of, stem_of
 from dphv.io.write.outputs import Outputs
-from dphv.io.write.tables import layout_of, warn_of_formulas, write_table
+from dphv.io.write.tables import warn_of_formulas, write_table
 from dphv.storage.paths import is_table
 
 
@@ -21,8 +22,9 @@ def write_graph(loaded: LoadedGraph, path: str, outputs: Outputs, staging: ExitS
         return []
     notes = lost_sizes(loaded)
     if (vertices := vertex_table(loaded, path)) is not None:
-        stem, _, suffix = path.rstrip("/").rpartition(".")
-        outputs.add(beside := f"{path}_vertices" if is_table(path) else f"{stem}.vertices.{suffix}")
+        stem = stem_of(path)
+        beside = f"{stem}.vertices{path[len(stem) :].rstrip('/')}"
+        outputs.add(beside := f"{path}_vertices" if is_table(path) else beside)
         write_table(vertices, beside, staging.enter_context(outputs.staged(beside)), outputs.engine)
         weights = "".join(f" --vertex-weight {name}" for name in vertices.column_names[1:])
         notes.append(f"edges alone are not the whole graph; add --vertices {beside}{weights}")

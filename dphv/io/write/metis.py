@@ -9,9 +9,9 @@ from dphv.graph.blocks import Block, weight_of
 from dphv.ingest.loaded import LoadedGraph
 from dphv.ingest.rounding import Census, Rounding, rounding_for
 from dphv.ingest.weights import exact_scale, summarize
+from dphv.io.write.names import open_output
 from dphv.io.write.stretches import stretches, weight_range
 from dphv.jit import inner, loop
-from dphv.storage import storage_for
 
 _INT32_MAX = 2**31 - 1
 _SPACE, _NEWLINE, _ZERO = b" \n0"
@@ -29,7 +29,7 @@ def write_metis(loaded: LoadedGraph, path: str, aside: str) -> None:
     sizes = [] if loaded.vertex_sizes is None else [loaded.vertex_sizes]
     leading = np.column_stack([*sizes, own])
     digits = len(str(max(graph.n, heaviest, leading.max(initial=0))))
-    with storage_for(aside, graph.engine).open_write(aside) as file:
+    with open_output(path, aside, graph.engine, "metis") as file:
         file.write(_header(graph.n, graph.m, len(sizes), own.shape[1], weighted).encode())
         for block in stretches(graph):
             numbers = len(block.targets) * (1 + weighted)

@@ -8,7 +8,8 @@ from dphv.engine.protocol import Engine
 from dphv.errors import InputError
 from dphv.io.files.archives import with_archives
 from dphv.io.files.sources import paths_among
-from dphv.storage import check_target, is_uri, staged, storage_for
+from dphv.io.write.names import open_output
+from dphv.storage import check_target, is_uri, staged
 
 
 class Outputs:
@@ -34,8 +35,9 @@ class Outputs:
     def staged(self, path: Any) -> Any:
         return staged(os.fspath(path), self.engine, self.overwrite, self.inputs)
 
-    def write_text(self, path: Any, text: str) -> None:
-        with self.staged(path) as aside, storage_for(aside, self.engine).open_write(aside) as file:
+    def write_text(self, path: Any, text: str, content: str = "html") -> None:
+        path = os.fspath(path)
+        with self.staged(path) as aside, open_output(path, aside, self.engine, content) as file:
             file.write(text.encode("utf-8", "backslashreplace"))
 
 

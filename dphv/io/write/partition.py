@@ -12,8 +12,9 @@ from dphv.errors import InputError, require_extra
 from dphv.ingest.arrays import arrow_array
 from dphv.ingest.id_types import PLAIN, IdType
 from dphv.ingest.mesh import Mesh
-from dphv.io.write.tables import id_type_for, layout_of, warn_of_formulas, write_table
-from dphv.storage import staged, storage_for
+from dphv.io.write.names import layout_of, open_output, suffix_of
+from dphv.io.write.tables import id_type_for, warn_of_formulas, write_table
+from dphv.storage import staged
 
 
 def partition_table(ids: pa.Array, parts: np.ndarray, id_type: IdType = PLAIN) -> pa.Table:
@@ -42,7 +43,7 @@ def check_layout(path: str, ids: pa.Array, mesh: Mesh | None = None) -> None:
 
 
 def _is_mesh(path: str) -> bool:
-    return path.lower().endswith(".vtu")
+    return suffix_of(path) == ".vtu"
 
 
 def write_partition(
@@ -61,10 +62,10 @@ def write_partition(
         if mesh is not None and _is_mesh(path):
             from dphv.io.formats.meshes.library import write_vtu
 
-            with storage_for(aside, engine).open_write(aside) as file:
+            with open_output(path, aside, engine, "vtu") as file:
                 file.write(write_vtu(mesh, parts, engine))
         elif layout_of(path) == "metis":
-            with storage_for(aside, engine).open_write(aside) as file:
+            with open_output(path, aside, engine, "metis") as file:
                 csv.write_csv(table.select(["part"]), file, csv.WriteOptions(include_header=False))
         else:
             write_table(table, path, aside, engine)

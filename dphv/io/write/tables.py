@@ -9,17 +9,12 @@ import pyarrow as pa
 from dphv.engine.protocol import Engine, Shards, itself
 from dphv.engine.slices import slices
 from dphv.ingest.id_types import IdType
-from dphv.storage import is_uri, storage_for
+from dphv.io.write.names import layout_of, open_output
+from dphv.storage import is_uri
 from dphv.storage.committed import save_frame
 from dphv.storage.paths import is_table
 
 _FORMULA = "^[=+\\-@\t\r]"
-
-
-def layout_of(path: str) -> str:
-    """The suffix, where it is csv or parquet. Any other name means one of METIS's files."""
-    suffix = "parquet" if is_table(path) else path.rstrip("/").rpartition(".")[2].lower()
-    return suffix if suffix in ("csv", "parquet") else "metis"
 
 
 def id_type_for(path: str, id_type: IdType) -> IdType:
@@ -29,7 +24,7 @@ def id_type_for(path: str, id_type: IdType) -> IdType:
 
 def by_executors(path: str) -> bool:
     """Whether `path` is a table, or a folder of Parquet files, that the executors write."""
-    return layout_of(path) == "parquet" and (is_uri(path) or is_table(path))
+    return is_table(path) or (is_uri(path) and path.rstrip("/").lower().endswith(".parquet"))
 
 
 def write_table(table: pa.Table, path: str, aside: str, engine: Engine) -> None:
@@ -63,10 +58,8 @@ def stream_tables(
     tables: Iterable[pa.Table], schema: pa.Schema, path: str, aside: str, engine: Engine
 ) -> None:
     """Write one file from the driver, holding a table at a time."""
-    with (
-        storage_for(aside, engine).open_write(aside) as file,
-        _writer(file, schema, layout_of(path)) as writer,
-    ):
+    layout = "parquet" if layout_of(path) == "parquet" else "csv"
+    with open_output(path, aside, engine, layout) as file, _writer(file, schema, layout) as writer:
         for table in tables:
             writer.write_table(table)
 

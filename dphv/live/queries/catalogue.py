@@ -49,7 +49,8 @@ def built_in(name: str, ids: pa.Array, arguments: dict[str, Any]) -> VertexProgr
 
 
 def _number(ids: pa.Array, vertex: Any, flag: str) -> int:
-    number = int(positions(ids, pa.array([str(vertex)]))[0])
+    spelled = str(vertex).encode(errors="backslashreplace")
+    number = int(positions(ids, pa.array([spelled], pa.string()))[0])
     if number < 0:
         raise InputError(
             f"{flag} {vertex!r} is not a vertex of the graph, whose ids run from"

@@ -27,7 +27,7 @@ def grid_cut(parts):
     return (parts[edges.src] != parts[edges.dst]).sum()
 
 
-@pytest.mark.parametrize("name", FINISHED)
+@pytest.mark.parametrize("name", [name for name in FINISHED if name != "targets"])
 def test_a_finished_checkpoint_gives_its_stored_answer(name, tmp_path):
     result = resumed(name, tmp_path)
     with np.load(STORED / "answers.npz") as answers:
@@ -44,6 +44,10 @@ def test_an_interrupted_checkpoint_resumes_to_a_good_partition(name, tmp_path):
     assert (again.parts == result.parts).all()
 
 
+def test_a_checkpoint_under_a_limit_that_was_one_too_high_is_computed_again(tmp_path):
+    assert np.bincount(resumed("targets", tmp_path).parts).tolist() == [96, 192, 288]
+
+
 def test_the_checkpoint_of_a_search_opens(tmp_path):
     assert np.bincount(resumed("search", tmp_path).parts).max() <= 296
 
@@ -54,7 +58,6 @@ def test_the_checkpoint_of_a_search_opens(tmp_path):
         ("distributed", {"seed": 1}),
         ("volume", {"objective": "cut"}),
         ("classes", {"balance_by": None}),
-        ("targets", {"target_weights": [3 / 6, 2 / 6, 1 / 6]}),
     ],
 )
 def test_a_checkpoint_of_another_run_is_still_refused(name, changes, tmp_path):

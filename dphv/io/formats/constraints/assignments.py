@@ -21,10 +21,9 @@ from dphv.io.formats.constraints.tables import read_sheet
 from dphv.io.formats.python_graphs import array_of
 from dphv.io.options import ReadOptions
 from dphv.io.write.partition import is_consecutive
+from dphv.problem.posing import MOST_PARTS
 
 _ID_NAMES = ("id", "vertex", "node", "vertex_id", "node_id", "name")
-# A report has entries for every part, so a stray large number must not set k.
-_MOST_PARTS = 2**20
 
 
 class _Listing(NamedTuple):
@@ -128,6 +127,8 @@ def _is_group(item: Any) -> bool:
 
 def _part_numbers(listing: _Listing, machines: Sequence[str], lowest: int = 0) -> np.ndarray:
     """int32[rows]. Only the distinct labels are looked at in Python."""
+    if pa.types.is_nested(listing.labels.type):
+        raise InputError(f"{listing.origin} has a collection for a part; give one part a vertex")
     coded = listing.labels.dictionary_encode()
     codes = np.where(numpy_of(coded.is_valid()), numpy_of(coded.indices), -1)
     distinct = [*coded.dictionary.to_pylist(), None]
@@ -139,7 +140,7 @@ def _part_numbers(listing: _Listing, machines: Sequence[str], lowest: int = 0) -
     for row in np.flatnonzero(numbers < lowest)[:1]:
         label = distinct[codes[row]]
         found = "the part is missing" if label in (None, "") else f"{shown(label)} is not a part"
-        remedy = f"a number from 0 to {_MOST_PARTS - 1:,}" + " or a machine's name" * bool(machines)
+        remedy = f"a number from 0 to {MOST_PARTS - 1:,}" + " or a machine's name" * bool(machines)
         raise InputError(f"{listing.place(row)}: {found}; give {remedy}")
     return numbers
 
@@ -150,7 +151,7 @@ def _number(label: Any) -> int:
         value = float(label)
     except (TypeError, ValueError):
         return -2
-    return int(value) if value.is_integer() and -1 <= value < _MOST_PARTS else -2
+    return int(value) if value.is_integer() and -1 <= value < MOST_PARTS else -2
 
 
 def _placed(

@@ -1,5 +1,6 @@
 """Each part's share of each weight, from METIS's tpwgts file or from a list."""
 
+import math
 import re
 from fractions import Fraction
 from typing import Any
@@ -13,6 +14,8 @@ _SPAN = r"(\d{1,10})(?:-(\d{1,10}))?"
 _LINE = re.compile(
     rf"{_SPAN}(?::{_SPAN})?=((?:\d{{1,30}}\.?\d{{0,30}}|\.\d{{1,30}})(?:[eE]-?\d\d?)?)"
 )
+# The largest common denominator, and the relative error, of shares in floats of 64 and of 32 bits.
+_SIMPLE_FRACTIONS = ((10**7, 1e-14), (1000, 2e-7))
 
 
 def read_shares(source: Any, k: int, kinds: int, engine: Engine) -> list[list[Fraction]]:
@@ -54,8 +57,19 @@ def _span(first: str, last: str | None, count: int, what: str) -> range:
     return span
 
 
+def _as_meant(shares: list[Fraction]) -> list[Fraction]:
+    """A float cannot hold 1/6, and a share that is a hair too large would raise its limit by 1."""
+    for denominator, error in _SIMPLE_FRACTIONS:
+        near = {share: share.limit_denominator(denominator) for share in set(shares)}
+        is_near = all(abs(simple - share) <= error * share for share, simple in near.items())
+        if is_near and math.lcm(*(simple.denominator for simple in near.values())) <= denominator:
+            return [near[share] for share in shares]
+    return shares
+
+
 def _completed(listed: dict[int, Fraction], k: int, origin: str) -> list[Fraction]:
     """As in METIS: unlisted parts share the rest, and a full list is scaled to sum to 1."""
+    listed = dict(zip(listed, _as_meant(list(listed.values())), strict=True))
     total = sum(listed.values(), Fraction(0))
     if len(listed) == k:
         return [listed[part] / total for part in range(k)]
