@@ -49,8 +49,8 @@ class EdgeResult:
     @checked
     def to_spark(self, spark: "SparkSession | None" = None) -> "DataFrame":
         """Edges that this process holds go to `spark`, else to the running session or a new one."""
+        from dphv.engine.choice import session_for
         from dphv.engine.spark.frames import frame_of_table
-        from dphv.engine.spark.session import session_for
 
         edges = self._kept()
         if isinstance(edges, pa.Table):

@@ -98,8 +98,8 @@ class Result:
         `keys` adds the column `key`, with what `rekey` puts in place of each id.
         """
         use_spark_home()
+        from dphv.engine.choice import session_for
         from dphv.engine.spark.frames import frame_of_table
-        from dphv.engine.spark.session import session_for
 
         table = self.to_arrow()
         table = table.add_column(2, "key", self._keys()) if keys else table

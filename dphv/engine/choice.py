@@ -25,16 +25,31 @@ def open_engine(
     if spark is None:
         spark = next(filter(None, map(_session_of, sources)), None)
     if spark is None and not (master or submitted() or any(map(_needs_spark, sources))):
-        _refuse_scratch(scratch)
+        if scratch is not None:
+            raise InputError("--scratch is for Spark: give --master, or leave it out")
         with closing(LocalEngine()) as local:
             yield local
         return
     use_spark_home()
-    from dphv.engine.failures import explained
-    from dphv.engine.spark.session import session_for
+    from dphv.engine.spark.engine import SparkEngine
+    from dphv.engine.spark.executors import check_executors
+    from dphv.engine.spark.failures import explained
 
-    with explained(), closing(_engine_on(session_for(master, spark), scratch)) as engine:
-        yield engine
+    with explained():
+        check_executors(session := session_for(master, spark))
+        with closing(SparkEngine(session, scratch and os.fspath(scratch))) as engine:
+            yield engine
+
+
+def session_for(master: str | None, given: Any = None) -> Any:
+    """A Connect client may have no SparkContext to import, so Connect is considered first."""
+    from dphv.engine.spark.connect import remote_session
+
+    if remote := remote_session(master, given):
+        return remote
+    from dphv.engine.spark.session import classic_session
+
+    return classic_session(master, given)
 
 
 def refuse_remote(engine: Engine, job: str) -> None:
@@ -47,22 +62,6 @@ def refuse_remote(engine: Engine, job: str) -> None:
 
 def _needs_spark(source: Any) -> bool:
     return is_uri(source) or is_table(source)
-
-
-def _engine_on(session: Any, scratch: Any) -> Engine:
-    if is_remote(session):
-        from dphv.engine.connect.engine import ConnectEngine
-
-        return ConnectEngine(session, None if scratch is None else os.fspath(scratch))
-    from dphv.engine.spark.engine import SparkEngine
-
-    _refuse_scratch(scratch)
-    return SparkEngine(session)
-
-
-def _refuse_scratch(scratch: Any) -> None:
-    if scratch is not None:
-        raise InputError("--scratch is for Spark Connect: give --master sc://HOST, or leave it out")
 
 
 def _session_of(source: Any) -> Any:

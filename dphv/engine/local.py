@@ -78,13 +78,18 @@ class LocalShards(Shards[T]):
         merge: Callable[..., R],
         count: int,
         *shared: Any,
+        together: bool = False,
     ) -> "LocalShards[R]":
+        items: list[Any] = self._items
+        if together:
+            cores = min(self._engine.width, len(items))
+            items = [iter(items[core::cores]) for core in range(cores)]
         inboxes: dict[int, list[Any]] = {index: [] for index in range(count)}
-        total = len(self) + count
+        total = len(items) + count
         send = _metered(lambda item: list(split(item, count, *shared)), total)
-        receive = _metered(lambda i: merge(inboxes.pop(i), i, count, *shared), total, len(self))
+        receive = _metered(lambda i: merge(inboxes.pop(i), i, count, *shared), total, len(items))
         self._engine.supersteps += 1
-        outboxes = parallel_map(send, self._items, width=self._engine.width)
+        outboxes = parallel_map(send, items, width=self._engine.width)
         while outboxes:
             for destination, piece in outboxes.pop(0):
                 inboxes[destination].append(piece)

@@ -60,12 +60,16 @@ class Shards(Protocol[T_co]):
         merge: Callable[..., R],
         count: int,
         *shared: Any,
+        together: bool = False,
     ) -> "Shards[R]":
         """A shuffle into `count` new shards.
 
         `split(item, count, *shared)` yields `(destination, piece)` pairs, each well under 2 GiB.
         Shard i is
         `merge(pieces, i, count, *shared)`; the list is in order of source, and may be empty.
+
+        With `together`, `split` is given an iterator over all the items that one core happens to
+        take, so that it can combine their pieces. Their order then means nothing.
         """
 
     def stream(self, function: Callable[..., R], *shared: Any) -> Iterator[R]:
@@ -133,5 +137,5 @@ class SessionEngine(Engine, Protocol):
     ) -> Shards[R]:
         """What `function(batches, partition, *shared)` yields on a Spark DataFrame's partitions.
 
-        There is at least one partition, and each has at least one Arrow batch, which may be empty.
+        It is given at least one Arrow batch, which is empty only if the whole DataFrame is.
         """

@@ -8,13 +8,15 @@ from typing import Any
 
 from dphv.engine.protocol import Engine
 from dphv.engine.spark.versions import cancel_group
+from dphv.storage.paths import is_remote
 
 
 class Cancellation:
     """Checked between steps. On Spark it also cancels the query's jobs, and no one else's."""
 
     def __init__(self, engine: Engine | None = None) -> None:
-        self._context: Any = getattr(engine, "context", None)
+        session = engine and engine.session
+        self._context: Any = session.sparkContext if session and not is_remote(session) else None
         self._group = f"dphv-{uuid.uuid4().hex}"
         self.requested = False
 

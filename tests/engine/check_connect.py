@@ -8,7 +8,7 @@ import pytest
 import dphv
 from dphv.cli.main import main
 from dphv.edges.table import EDGE_METHODS
-from dphv.engine.spark.session import session_for
+from dphv.engine.choice import session_for
 from dphv.methods.table import methods
 from scripts.benchmarks.connect import left_in, server
 from tests.engine.test_connect import EDGES

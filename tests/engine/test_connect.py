@@ -12,8 +12,7 @@ import pytest
 
 import dphv
 from dphv.cli.main import main
-from dphv.engine.choice import open_engine
-from dphv.engine.spark.session import session_for
+from dphv.engine.choice import open_engine, session_for
 from scripts.benchmarks.connect import left_at_last, left_in, server
 from tests.io.samples import load, parquet, written
 from tests.io.test_lakes import stream_in

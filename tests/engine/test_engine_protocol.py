@@ -71,7 +71,7 @@ def test_expanded_shards_keep_their_order_through_every_operation(engine):
 
 @pytest.mark.parametrize("kind", [np.int8, np.int32])
 def test_a_shared_array_is_seen_as_it_is_now(engine, kind, monkeypatch):
-    monkeypatch.setattr("dphv.engine.mirrors._PATCH_BYTES", 2**14)
+    monkeypatch.setattr("dphv.engine.spark.mirrors._PATCH_BYTES", 2**14)
     rng, values = np.random.default_rng(0), np.zeros(50_001, kind)
     shards = engine.scatter([0, 1])
     with engine.sharing(values):

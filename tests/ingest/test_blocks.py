@@ -5,10 +5,10 @@ import pickle
 import numpy as np
 import pyarrow as pa
 import pytest
+from dphv.engine.scratch import Scratch
 
 from dphv.engine import mirrors
 from dphv.engine.local import LocalEngine
-from dphv.engine.scratch import Scratch
 from dphv.engine.slices import slices
 from dphv.graph import blocks
 from dphv.graph.sorting import sort

@@ -1,27 +1,26 @@
-"""Supersteps as Spark jobs."""
+"""Supersteps as Spark jobs. A local master, a cluster and Spark Connect all take this one path."""
 
 import logging
-import os
-import shutil
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from functools import cached_property, partial
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from itertools import chain
 from typing import Any, TypeVar
 
-import numpy as np
-from pyspark import RDD
-from pyspark.sql import SparkSession
+import pyarrow as pa
 
-from dphv.engine.calls import Call, attempts, checked
-from dphv.engine.courier import Courier
-from dphv.engine.failures import tidying
-from dphv.engine.lineage import Lineage
-from dphv.engine.protocol import Room
-from dphv.engine.spark.executors import reached
-from dphv.engine.spark.jobs import Jobs
-from dphv.engine.spark.keeping import OnCluster, OnOneMachine
-from dphv.engine.spark.shards import Kept, SparkShards
+from dphv.engine.spark.broadcasts import Broadcasts
+from dphv.engine.spark.calls import Call, checked
+from dphv.engine.spark.executors import mounted_folder, reached
+from dphv.engine.spark.failures import tidying
+from dphv.engine.spark.jobs import Jobs, Stored
+from dphv.engine.spark.launcher import launcher_for
+from dphv.engine.spark.packing import pack
+from dphv.engine.spark.shards import Lineage, SparkShards
+from dphv.engine.spark.tables import Tables
+from dphv.engine.spark.tasks import Keep
+from dphv.engine.spark.versions import collected
+from dphv.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -30,63 +29,64 @@ R = TypeVar("R")
 class SparkEngine:
     """Uses the session as it is, and never stops it. Several threads may use it at once."""
 
-    name = "spark"
     task_bytes = 32 * 2**20
+    recomputes = True
 
-    def __init__(self, session: SparkSession) -> None:
-        self.session, self.context = session, session.sparkContext
-        encrypted = self.context.getConf().get("spark.io.encryption.enabled", "").lower() == "true"
-        self.courier = Courier(self.context, on_disk=os.name == "posix" and not encrypted)
-        self.one_machine = (
-            self.courier.on_disk and str(self.context.master).partition("[")[0] == "local"
-        )
-        self._jobs = Jobs(self.context)
-        self._held: set[SparkShards[Any]] = set()
-        self._lock = threading.Lock()
+    def __init__(self, session: Any, scratch: str | None = None) -> None:
+        self.session, self._launcher = session, launcher_for(session)
+        self.name, self.broadcasts = self._launcher.name, Broadcasts(self._launcher)
+        self._jobs = Jobs(self._launcher, self.broadcasts)
+        self._lineage = Lineage(self._jobs, Tables(session, self._jobs, scratch))
+        if scratch is not None:
+            with self._jobs.labelled("trying the scratch folder"):
+                self.broadcasts.use_folder(mounted_folder(self, scratch))
 
-    @cached_property
+    @property
     def width(self) -> int:
-        """Asked once, so that it holds still while executors come and go."""
-        return self.context.defaultParallelism
+        return self._jobs.width
 
     @property
     def supersteps(self) -> int:
         return self._jobs.count
 
-    @property
-    def recomputes(self) -> bool:
-        return not self.one_machine
-
-    def room(self) -> Room | None:
-        folder = os.environ.get("SPARK_LOCAL_DIRS") or self.context.getConf().get("spark.local.dir")
-        if not self.one_machine or "," in (folder or ""):
-            return None
-        place = os.path.dirname(os.path.dirname(self.context._temp_dir))
-        remedy = "free some, or point SPARK_LOCAL_DIRS at a larger disk"
-        return Room(shutil.disk_usage(place).free, f"scratch disk in {place}", remedy)
+    def room(self) -> None:
+        return None
 
     def scatter(self, items: Sequence[T]) -> SparkShards[T]:
-        return self.keep(*self._spread(items, batched=self.one_machine))
+        def step(call: Call, number: int, packed: list[Any]) -> Stored:
+            return self._jobs.scatter(call, Keep(number), packed)
+
+        return self._lineage.make(step, [_alone], (), items=items)
 
     def read_frame(
         self, frame: Any, function: Callable[..., Iterable[R]], *shared: Any
     ) -> SparkShards[R]:
-        from dphv.engine.spark.frames import batches_of
+        batches, checksums = self._launcher.batches(frame), set[int]()
 
-        call, needs = self.courier.call(function, shared, lasting=True)
-        return self.keep(batches_of(frame).mapPartitionsWithIndex(partial(_read, call)), needs)
+        def step(call: Call, number: int, _: Any) -> Stored:
+            stored = self._jobs.read(call, Keep(number, fingerprints=True), batches)
+            checksums.add(sum(stored.fingerprints) % 2**64)
+            if len(checksums) > 1:
+                raise InputError(
+                    "Spark lost an executor, and the input gave other rows when it was read again;"
+                    " write it to a table or a file that stays as it is, and give that"
+                )
+            return stored
+
+        shards = self._lineage.make(step, [partial(_unless_empty, function)], shared)
+        if len(shards):
+            return shards
+        shards.release()
+        nothing = pa.RecordBatch.from_pylist([], collected(frame.limit(0)).schema)
+        return self.scatter(list(function([nothing], 0, *shared)))
 
     def tasks(self, function: Callable[..., R], items: Sequence[Any], *shared: Any) -> list[R]:
-        if not len(items):
-            return []
-        rdd, lineage = self._spread(items)
-        with lineage:
-            call, needs = self.courier.call(function, shared)
-            with needs:
-                return checked(self._jobs.run(rdd.mapPartitions(call.each)))
+        with ExitStack() as until:
+            call = self.broadcasts.call(([function], shared), until)
+            return checked(self._jobs.on_items(call, [pack(((), (item,))) for item in items]))
 
-    def sharing(self, *arrays: np.ndarray) -> AbstractContextManager[None]:
-        return self.courier.sharing(arrays)
+    def sharing(self, *arrays: Any) -> AbstractContextManager[None]:
+        return self.broadcasts.sharing(arrays)
 
     def reach(self, sizes: dict[str, int]) -> list[str] | None:
         return reached(self, sizes)
@@ -94,59 +94,19 @@ class SparkEngine:
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
         logging.getLogger("dphv").info(name)
-        with self._jobs.setting("spark.job.description", f"dphv: {name}"):
+        with self._jobs.labelled(name):
             yield
 
     def close(self) -> None:
-        with self._lock:
-            held = list(self._held)
-        for shards in held:
-            shards.release()
-        if (scratch := self.courier.scratch()).issued:
-            with tidying():  # Spark deals a job's tasks round the executors, so each gets some.
-                everywhere = self.context.parallelize(range(2 * self.width), 2 * self.width)
-                everywhere.map(lambda _: scratch.sweep()).collect()
-
-    def keep(self, rdd: RDD, lineage: Lineage, chain: int = 0) -> SparkShards[Any]:
-        """Compute `rdd` as shards, which take over `lineage`."""
-        kept: Kept
-        if self.one_machine:
-            kept = OnOneMachine(self._jobs, self.courier, rdd, lineage)
-        else:
-            kept = OnCluster(self._jobs, self.courier, rdd, lineage, chain)
-        shards: SparkShards[Any] = SparkShards(self, kept)
-        with self._lock:
-            self._held.add(shards)
-        return shards
-
-    def drop(self, shards: SparkShards[Any]) -> bool:
-        """Whether they were still held, which only one of several callers is told."""
-        with self._lock:
-            held = shards in self._held
-            self._held.discard(shards)
-        return held
-
-    def _spread(self, items: Sequence[Any], batched: bool = False) -> tuple[RDD, Lineage]:
-        """An RDD of the items. A large one is a broadcast that only its own partition fetches.
-
-        `parallelize` would put it inside every task on that partition, now and later.
-        """
-        sent = [self.courier.call(None, (item,), lasting=True) for item in items]
-        calls, lineage = [call for call, _ in sent], Lineage([])
-        for _, needs in sent:
-            lineage.adopt(needs)
-        if all(isinstance(call.payload, bytes) for call in calls):
-            if batched:
-                return self._jobs.batched(calls).map(_item), lineage
-            return self.context.parallelize(calls, max(len(calls), 1)).map(_item), lineage
-        seed = self.context.parallelize([None], 1)
-        return self.context.union([seed.map(partial(_item, call)) for call in calls]), lineage
+        self._lineage.close()
+        with tidying():
+            self._jobs.close()
 
 
-def _item(call: Call, _: None = None) -> Any:
-    return call.open(once=True)[1][0]
+def _alone(item: T) -> list[T]:
+    return [item]
 
 
-def _read(call: Call, partition: int, batches: Iterable[Any]) -> Iterator[Any]:
-    function, shared = call.open()
-    return attempts(function, batches, partition, *shared)
+def _unless_empty(function: Any, batches: Iterator[Any], *arguments: Any) -> Any:
+    first = next(batches, None)
+    return () if first is None else function(chain([first], batches), *arguments)

@@ -1,44 +1,31 @@
 """What executors have of the driver's: the same release, checked once, and the same files."""
 
 import os
+import secrets
 from collections.abc import Callable, Iterable
 from typing import Any
+from urllib.parse import unquote, urlsplit
 from weakref import WeakSet
 
-from pyspark import RDD, SparkContext
-
-from dphv.engine.failures import SHIPPING, explained
 from dphv.engine.protocol import Engine
+from dphv.engine.spark.failures import SHIPPING, explained
+from dphv.engine.spark.launcher import launcher_for
 from dphv.errors import DphvError
+from dphv.storage.connect import remove, try_writing
 
 # Smaller inputs travel with the job, so that executors need not see the driver's disk.
 _SHIPPED_BYTES = 4 * 2**20
 _checked: WeakSet[Any] = WeakSet()
 
 
-def check_executors(context: SparkContext) -> None:
+def check_executors(session: Any) -> None:
     """It also waits for the first executors, before which Spark cannot say how wide it is."""
-    if context in _checked or str(context.master).partition("[")[0] == "local":
+    if session in _checked:
         return
-    probe = _release_probe()
-    with explained():
-        tasks: RDD[None] = context.parallelize([], context.defaultParallelism)
-        _require_ours(set(tasks.mapPartitions(probe).collect()))
-    _checked.add(context)
-
-
-def check_remote_executors(session: Any) -> None:
-    probe = _release_probe()
-
-    def in_arrow(batches: Iterable[None]) -> Iterable[Any]:
-        import pyarrow
-
-        return [pyarrow.record_batch([[release]], ["release"]) for release in probe(batches)]
-
-    if session not in _checked:
-        rows = session.range(1).mapInArrow(in_arrow, "release string").collect()
-        _require_ours({release for (release,) in rows})
-        _checked.add(session)
+    launcher, probe = launcher_for(session), _release_probe()
+    with explained(), launcher.labelled("dphv: checking the executors"):
+        _require_ours(launcher.probe(probe))
+    _checked.add(session)
 
 
 def _require_ours(theirs: set[str]) -> None:
@@ -73,6 +60,21 @@ def reached(engine: Engine, sizes: dict[str, int]) -> list[str] | None:
         return None
     first = [(paths[0], next(iter(sizes.values())))] * engine.width
     return paths if all(engine.tasks(_is_here, first)) else None
+
+
+def mounted_folder(engine: Engine, scratch: str) -> str | None:
+    """The path under which all workers see `--scratch`. None where only Spark can open it."""
+    trial = f"dphv-{secrets.token_hex(8)}"
+    try_writing(
+        engine.session, f"{scratch.rstrip('/')}/{trial}", engine.width, f"--scratch {scratch}"
+    )
+    try:
+        scheme, _, path, *_ = urlsplit(scratch)
+        path = os.path.abspath(unquote(path) if scheme else scratch)
+        seen = engine.tasks(os.access, [os.path.join(path, trial)] * engine.width, os.W_OK)
+        return path if scheme in ("", "file") and all(seen) else None
+    finally:
+        remove(engine.session, f"{scratch.rstrip('/')}/{trial}")
 
 
 def _is_here(file: tuple[str, int]) -> bool:

@@ -5,16 +5,14 @@ from functools import partial
 from typing import Any
 
 import pyarrow as pa
-from pyspark import RDD
-from pyspark.serializers import NoOpSerializer
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema
 
-from dphv.engine.packing import table_bytes, table_from
 from dphv.engine.slices import slices
+from dphv.engine.spark.packing import table_bytes, table_from
 from dphv.storage.paths import is_remote
 
-_MOST_BYTES = 16 * 2**20
+MOST_BYTES = 16 * 2**20
 # Spark's types for those that it lacks, as it also reads them from Parquet.
 _FOR_SPARK = {
     pa.uint8(): pa.int16(),
@@ -28,47 +26,16 @@ _FOR_SPARK = {
 }
 
 
-def batches_of(frame: Any) -> RDD:
-    """The frame's record batches. They cross from the JVM once; `mapInArrow` would take three."""
-    if frame.sparkSession.version.startswith("3."):
-        schema = to_arrow_schema(frame.schema)
-    else:
-        large = frame.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes")
-        schema = _arrow_schema(frame.schema, large.lower() == "true")
-    context = frame.sparkSession.sparkContext
-    raw: RDD = RDD(frame._jdf.toArrowBatchRdd().toJavaRDD(), context, NoOpSerializer())
-    raw = raw if raw.getNumPartitions() else context.parallelize([], 1)
-    return raw.mapPartitions(partial(_decoded, schema))
-
-
-def _decoded(schema: pa.Schema, messages: Iterable[bytes]) -> Iterator[pa.RecordBatch]:
-    batches = (pa.ipc.read_record_batch(pa.py_buffer(message), schema) for message in messages)
-    yield next(batches, None) or pa.RecordBatch.from_pylist([], schema)
-    yield from batches
-
-
-def _arrow_schema(columns: Any, large: bool) -> pa.Schema:
-    convert: Any = partial(to_arrow_schema, columns, prefers_large_types=large)
-    try:
-        return convert(timezone="UTC")
-    except TypeError:  # Before Spark 4.2, timestamps are in UTC unasked.
-        return convert()
-
-
 def frame_of_table(session: SparkSession, table: pa.Table) -> DataFrame:
     """A table that the driver holds. Nothing is cached, so each task carries its own rows."""
     if is_remote(session):
-        return _unpacked(session, list(_packed(table, _MOST_BYTES // 4)), table.schema)
+        return _unpacked(session, list(_packed(table, MOST_BYTES // 4)), table.schema)
     limit = session.sparkContext.getConf().get("spark.rpc.message.maxSize", "128")
-    rows = list(_packed(table, min(_MOST_BYTES, int(limit) * 2**20 // 4)))
+    rows = list(_packed(table, min(MOST_BYTES, int(limit) * 2**20 // 4)))
     return _unpacked(session, session.sparkContext.parallelize(rows, len(rows)), table.schema)
 
 
-def frame_of_rdd(session: SparkSession, tables: RDD, schema: pa.Schema) -> DataFrame:
-    return _unpacked(session, tables.flatMap(_packed), schema)
-
-
-def _packed(table: pa.Table, most: int = _MOST_BYTES) -> Iterator[tuple[bytes]]:
+def _packed(table: pa.Table, most: int = MOST_BYTES) -> Iterator[tuple[bytes]]:
     return ((table_bytes(piece).to_pybytes(),) for piece in slices(table, most))
 
 

@@ -14,9 +14,7 @@ from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark import SparkConf, SparkContext
 from pyspark.sql import SparkSession
 
-from dphv.engine.connect.session import remote_session
 from dphv.engine.spark import jvm
-from dphv.engine.spark.executors import check_executors
 from dphv.engine.spark.installation import PANDAS_WARNING, submitted
 from dphv.errors import DphvError, InputError
 
@@ -32,8 +30,6 @@ _DEFAULTS = {
     "spark.shuffle.sort.bypassMergeThreshold": "1",
     "spark.shuffle.file.buffer": "256k",
     "spark.buffer.size": str(2**20),
-    # Blocks stay where they are made. Made beside their input, one file's would share an executor.
-    "spark.shuffle.reduceLocality.enabled": "false",
     "spark.executorEnv.PYTHONWARNINGS": f"ignore:{PANDAS_WARNING}",
     # The driver would otherwise remember the stages of a thousand supersteps.
     "spark.ui.retainedStages": "300",
@@ -53,11 +49,9 @@ _LONGEST_SOCKET_FOLDER = 60
 _starting = threading.Lock()
 
 
-def session_for(master: str | None, given: Any = None) -> SparkSession:
+def classic_session(master: str | None, given: Any = None) -> SparkSession:
     """The caller's session, else the one running, else a new one. Only a new one is configured."""
     with _starting:
-        if remote := remote_session(master, given):
-            return remote
         session = _running() if given is None else given
         _refuse_unusable(session)
         if session is None:
@@ -68,7 +62,6 @@ def session_for(master: str | None, given: Any = None) -> SparkSession:
                 session.sparkContext.master,
                 master,
             )
-        check_executors(session.sparkContext)
     return session
 
 

@@ -1,125 +1,117 @@
-"""`exchange` as a shuffle of packed pieces: through Spark, or through files on one machine."""
+"""The two ends of a shuffle. Spark sees one run of bytes for each pair of tasks.
 
+Tasks take whichever items they find, so each sends every receiver a receipt for those that it has
+split. A receiver merges nothing unless the receipts name every item exactly once.
+"""
+
+import os
+import secrets
 import struct
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from pyspark import RDD
-from pyspark.serializers import NoOpSerializer
+from dphv.engine.spark.calls import Failure, attempts
+from dphv.engine.spark.packing import chunked, pack, reassembled, unpack
+from dphv.engine.spark.store import Missing, Store
+from dphv.engine.spark.tasks import Item, Record, task_context
 
-from dphv.engine import progress
-from dphv.engine.calls import Call, Failure, attempt, attempts
-from dphv.engine.courier import Courier
-from dphv.engine.packing import pack, unpack
-from dphv.engine.scratch import Scratch, delete
-from dphv.engine.spark.jobs import Jobs
-
-_DESTINATION = struct.Struct("!q")
-_ORIGIN = struct.Struct("!qq")  # Its bytes sort as its numbers do.
+_PIECE = struct.Struct("<qqqq32x")  # A piece's destination, source, order and size precede it.
+_RECEIPT = -1  # This source marks the last piece that a task sends to another.
+_BUFFER_BYTES = 32 * 2**20  # Pieces wait in memory up to this size.
 
 
-class Shuffle:
-    """`call` holds the pair (split, merge).
+class Send(NamedTuple):
+    """The function splits "each" item, or a task's items "together". Or they travel "whole"."""
 
-    `partitionBy` would hold a task's pieces back and pickle them again, so this feeds the same
-    classes of Spark's as it does, a piece at a time.
-    """
+    destinations: int
+    tasks: int
+    way: str
 
-    def __init__(self, source: RDD, call: Call, count: int) -> None:
-        jvm: Any = source.context._jvm
-        pieces = as_bytes(source.mapPartitionsWithIndex(partial(_send, call, count)))
-        pairs = jvm.PairwiseRDD(pieces._jrdd.rdd()).asJavaPairRDD()
-        self._moved = pairs.partitionBy(jvm.org.apache.spark.HashPartitioner(count))
-        # Spark would choose Kryo, and spend longer setting it up in each task than moving bytes.
-        plain = jvm.org.apache.spark.serializer.JavaSerializer(source.context._jsc.sc().conf())
-        self._moved.rdd().setSerializer(plain)
-        self._context = source.context
-        values: RDD = RDD(jvm.PythonRDD.valueOfPair(self._moved), source.context, NoOpSerializer())
-        self.rdd = values.mapPartitionsWithIndex(partial(_receive, call, count))
+    def __call__(
+        self, store: Store, items: Iterator[Item], function: Any, shared: Any
+    ) -> Iterator[Record]:
+        outboxes, size = defaultdict[int, list[Any]](list), 0
+        sent, failed = list[int](), dict[int, Failure]()
 
-    def destroy(self) -> None:
-        """Delete the files now. Spark would wait for the driver's next garbage collection."""
-        cleaner = self._context._jsc.sc().cleaner()
-        if cleaner.isDefined():
-            shuffle = self._moved.rdd().dependencies().head().shuffleId()
-            cleaner.get().doCleanupShuffle(shuffle, True)
+        def post(destination: int, source: int, order: int, piece: Any) -> int:
+            size = sum(map(len, buffers := pack(piece)))
+            header = _PIECE.pack(destination, source, order, size)
+            outboxes[destination % self.tasks] += header, *buffers
+            return size
 
+        def flush() -> Iterator[Record]:
+            while outboxes:
+                task, buffers = outboxes.popitem()
+                yield from ((task, chunk) for chunk in chunked(buffers))
 
-class FileShuffle:
-    """Each source writes its pieces to a file, and each destination reads its own from there."""
+        def taken() -> Iterator[Any]:
+            for position, (item,) in items:
+                sent.append(position)
+                yield item
 
-    def __init__(self, source: RDD, call: Call, count: int, jobs: Jobs, courier: Courier) -> None:
-        self._courier, self._number, self._paths = courier, courier.issue(), list[str]()
-        spill = partial(_spill, call, count, courier.scratch(), self._number)
-        try:
-            with progress.narrowed(0, 0.5):
-                spilled = jobs.run(source.mapPartitionsWithIndex(spill), counted=False)
-        except BaseException:
-            self.destroy()
-            raise
-        self._paths = [path for path, _ in spilled]
-        places = np.concatenate([places for _, places in spilled])
-        places = places[np.argsort(places[:, 0], kind="stable")]
-        inboxes = np.split(places[:, 1:], np.searchsorted(places[:, 0], range(1, count)))
-        receive = partial(_receive_from, self._paths, call, count)
-        self.rdd = jobs.batched(list(enumerate(inboxes))).flatMap(receive)
-
-    def destroy(self) -> None:
-        self._courier.retire(self._number)
-        delete(self._paths)
+        for item in [taken()] if self.way == "together" else taken():
+            pairs: Iterable[Any] = attempts(function, item, self.destinations, *shared)
+            if self.way == "whole":
+                pairs = [(sent[-1] % self.destinations, item)]
+            for order, pair in enumerate(pairs):
+                if isinstance(pair, Failure):
+                    failed[sent[-1] if sent else 0] = pair
+                elif (size := size + post(int(pair[0]), sent[-1], order, pair[1])) >= _BUFFER_BYTES:
+                    size = 0
+                    yield from flush()
+        for _ in taken():  # A function that fails leaves items over, which are not missing.
+            pass
+        for task in range(self.tasks):
+            post(task, _RECEIPT, 0, (sent, failed))
+        yield from flush()
 
 
-def as_bytes(rdd: RDD) -> RDD:
-    """A mapped RDD of bytes, which reach the JVM as they are."""
-    rdd._bypass_serializer = True  # type: ignore[attr-defined]
-    return rdd
+class FromShuffle(NamedTuple):
+    """Pieces arrive by sender, so they wait on the disk until each destination's are all there."""
+
+    sources: int
+    destinations: int
+    tasks: int
+    number: int  # The waiting pieces are files of this number.
+
+    def __call__(self, store: Store, records: Iterable[Any]) -> Iterator[Item]:
+        store, prefix = store.local, secrets.token_hex(4)
+        inboxes, spilled, size = defaultdict[int, list[Any]](list), set[int](), 0
+        receipts = []
+        for data in reassembled(records):
+            for destination, source, _, piece in _pieces_in(data):
+                if source == _RECEIPT:
+                    receipts.append(unpack(bytes(piece[_PIECE.size :])))
+                else:
+                    inboxes[destination].append(piece)
+            if (size := size + len(data)) >= _BUFFER_BYTES:
+                for destination, pieces in inboxes.items():
+                    store.append(self.number, f"{prefix}-{destination}", pieces)
+                spilled, size = spilled | inboxes.keys(), 0
+                inboxes.clear()
+        if sorted(at for sent, _ in receipts for at in sent) != list(range(self.sources)):
+            raise Missing(Missing.PIECES)
+        if failures := {at: failure for _, failed in receipts for at, failure in failed.items()}:
+            yield task_context().partitionId(), (failures[min(failures)],)
+            return
+        for destination in range(task_context().partitionId(), self.destinations, self.tasks):
+            name, runs = f"{prefix}-{destination}", inboxes.pop(destination, [])
+            if destination in spilled:
+                runs += store.read(self.number, name)
+                os.unlink(store.path(self.number, name))
+            yield destination, (_in_order(runs), destination, self.destinations)
 
 
-def _records(
-    call: Call, count: int, source: int, items: Iterable[Any]
-) -> Iterator[tuple[int, list[Any]]]:
-    """Each piece's destination, and its buffers."""
-    (split, _), shared = call.open()
-    sent = (pair for item in items for pair in attempts(split, item, count, *shared))
-    for order, pair in enumerate(sent):
-        destination, piece = (0, pair) if isinstance(pair, Failure) else pair
-        yield int(destination), [*pack(piece), _ORIGIN.pack(source, order)]
+def _pieces_in(data: memoryview) -> Iterator[tuple[int, int, int, memoryview]]:
+    while len(data):
+        destination, source, order, size = _PIECE.unpack_from(data)
+        yield destination, source, order, data[: _PIECE.size + size]
+        data = data[_PIECE.size + size :]
 
 
-def _send(call: Call, count: int, source: int, items: Iterable[Any]) -> Iterator[bytes]:
-    for destination, buffers in _records(call, count, source, items):
-        yield from (_DESTINATION.pack(destination), b"".join(buffers))
-
-
-def _spill(
-    call: Call, count: int, scratch: Scratch, number: int, source: int, items: Iterable[Any]
-) -> list[tuple[str, np.ndarray]]:
-    """The file, and each piece's destination, source, start and size."""
-    places = []
-    with scratch.new_file(number) as file:
-        for destination, buffers in _records(call, count, source, items):
-            places.append((destination, source, file.tell(), sum(map(len, buffers))))
-            file.writelines(buffers)
-    return [(file.name, np.array(places, np.int64).reshape(-1, 4))]
-
-
-def _receive_from(
-    paths: list[str], call: Call, count: int, inbox: tuple[int, np.ndarray]
-) -> list[Any]:
-    return _receive(call, count, inbox[0], _read(paths, inbox[1]))
-
-
-def _read(paths: list[str], places: np.ndarray) -> Iterator[bytes]:
-    for source, start, size in places.tolist():
-        with open(paths[source], "rb") as file:
-            file.seek(start)
-            yield file.read(size)
-
-
-def _receive(call: Call, count: int, index: int, records: Iterable[bytes]) -> list[Any]:
-    (_, merge), shared = call.open()
-    pieces = list(map(unpack, sorted(records, key=lambda record: record[-_ORIGIN.size :])))
-    failures = [piece for piece in pieces if isinstance(piece, Failure)]
-    return failures[:1] or [attempt(merge, pieces, index, count, *shared)]
+def _in_order(runs: list[memoryview]) -> list[Any]:
+    """It empties `runs`, so that `merge` can free the pieces as it goes."""
+    found = sorted((piece for run in runs for piece in _pieces_in(run)), key=lambda it: it[1:3])
+    runs.clear()
+    return [unpack(piece[_PIECE.size :]) for *_, piece in found]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 import dphv
+from dphv.engine.choice import session_for
 from dphv.engine.spark.jobs import Jobs
-from dphv.engine.spark.session import session_for
 
 MARK = "confidential-customer-"
 SCRATCH, FOLDER = Path(os.environ["SPARK_LOCAL_DIRS"]), Path(sys.argv[1])

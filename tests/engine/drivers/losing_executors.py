@@ -10,8 +10,7 @@ import numpy as np
 import psutil
 
 import dphv
-from dphv.engine.choice import open_engine
-from dphv.engine.spark.session import session_for
+from dphv.engine.choice import open_engine, session_for
 
 GRAPH = nx.powerlaw_cluster_graph(1500, 4, 0.3, seed=1)
 OPTIONS = {"method": "multilevel", "preset": "fast", "local_edges": 5000}

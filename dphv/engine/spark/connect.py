@@ -5,14 +5,15 @@ import logging
 import os
 import sys
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from dphv.engine.spark.installation import PANDAS_WARNING, submitted
 from dphv.errors import DphvError, InputError
 from dphv.storage.paths import is_remote
 
-_RETRIES = 5  # about 20 s in all; PySpark would wait ten minutes for a mistyped address
+_RETRIES = 5  # They take about 20 s in all.
 _sessions: dict[str, Any] = {}
 
 
@@ -61,18 +62,25 @@ def _opened(address: str) -> Any:
         session = SparkSession.builder.remote(address).create()
     except (PySparkException, ValueError):
         raise InputError(f"{server} is not an address like sc://HOST:PORT/;NAME=VALUE") from None
-    with suppress(ImportError):  # before Spark 4.0
-        from pyspark.sql.connect.client.retries import DefaultPolicy
-
-        session.client.set_retry_policies([DefaultPolicy(max_retries=_RETRIES)])
     try:
-        session.range(0).count()
+        with _few_retries(session.client):
+            _ = session.version
     except PySparkException as error:
         reason = str(error).strip().partition("\n")[0]
         session.client.close()
         raise DphvError(f"cannot use the Spark Connect server at {server}: {reason}") from None
-    with suppress(PySparkException):  # Shuffle files would wait for the server's next full GC.
-        session.conf.set("spark.sql.connect.shuffleDependency.fileCleanup.enabled", "true")
     atexit.register(session.stop)
     _sessions[address] = session
     return session
+
+
+@contextmanager
+def _few_retries(client: Any) -> Iterator[None]:
+    """PySpark tries for ten minutes, which rides out an outage, but not for a mistyped address."""
+    with ExitStack() as afterwards:
+        if hasattr(client, "set_retry_policies"):  # It came in Spark 4.0.
+            from pyspark.sql.connect.client.retries import DefaultPolicy
+
+            afterwards.callback(client.set_retry_policies, client.get_retry_policies())
+            client.set_retry_policies([DefaultPolicy(max_retries=_RETRIES)])
+        yield

@@ -5,15 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from py4j.protocol import Py4JError, Py4JNetworkError
-from pyspark.errors import PySparkException
-
 from dphv.errors import DphvError
 
 SHIPPING = (
     "Install the same packages on every node and set PYSPARK_PYTHON to their Python, "
     "or ship them with spark-submit --archives (scripts/archive builds the archive)"
 )
+CANCELLED = "the run was cancelled in Spark"
 _MESSAGES = {
     r"ModuleNotFoundError: No module named '([\w.]+)'": (
         "Spark's executors cannot import {}. " + SHIPPING
@@ -37,10 +35,7 @@ _MESSAGES = {
         "a Python worker was killed or ran out of memory: allow 1 GB for each core, with "
         "spark.executor.memoryOverhead on a cluster"
     ),
-    r"FileNotFoundError: .*?'(\S*/dphv-[0-9a-f]{16}-\S*)'": (
-        "the scratch file {} was deleted during the run: point SPARK_LOCAL_DIRS at a folder that "
-        "nothing cleans"
-    ),
+    r"cancelled job group|because of cancel|OPERATION_CANCELED|SPARK_JOB_CANCELLED": CANCELLED,
     r"All masters are unresponsive|stopped SparkContext|SparkContext (?:was|has been) shut ?down": (
         "Spark has stopped: check that its master is up. DPHV_SPARK_LOG=WARN shows Spark's log"
     ),
@@ -54,9 +49,13 @@ _MESSAGES = {
 def explained() -> Iterator[None]:
     try:
         yield
-    except Py4JNetworkError as error:
-        raise DphvError("Spark's JVM has died: the machine may be short of memory") from error
-    except (Py4JError, PySparkException) as error:
+    except Exception as error:
+        # A Connect client may have no Py4J to import.
+        kinds = {kind.__name__ for kind in type(error).__mro__}
+        if "Py4JNetworkError" in kinds:
+            raise DphvError("Spark's JVM has died: the machine may be short of memory") from error
+        if not kinds & {"Py4JError", "PySparkException"}:
+            raise
         text = str(error)
         for pattern, message in _MESSAGES.items():
             if found := re.search(pattern, text):

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dphv.engine.scratch import Scratch, kept
+from dphv.engine.spark.packing import unpack
+from dphv.engine.spark.store import Store, kept
 from dphv.engine.threads import cores, parallel_map
 
 _PATCH_BYTES = 4 * 2**20
@@ -83,15 +84,15 @@ class Mirror(NamedTuple):
 
     number: int
     size: int
-    messages: tuple[Any, ...]  # each, when called, gives its patches
+    messages: tuple[Any, ...]  # Each is a list of patches, or a broadcast of one, packed.
 
-    def open(self, scratch: Scratch) -> np.ndarray:
+    def open(self, store: Store) -> np.ndarray:
         """uint8[size]. The mapping is kept, since a new one would fault on every page again."""
-        key = scratch.token, self.number
+        key = store.token, self.number
         taken, file, copy = kept.get(key, (0, None, None))
         if copy is None or taken < len(self.messages):
-            if scratch.on_disk:
-                file, copy = self._mapped(scratch, file, copy)
+            if store.key is None and os.name == "posix":
+                file, copy = self._mapped(store, file, copy)
             else:
                 copy = self.held(taken, copy)
             kept[key] = len(self.messages), file, copy
@@ -104,12 +105,12 @@ class Mirror(NamedTuple):
             patch.apply(copy[patch.start : patch.stop])
         return copy
 
-    def _mapped(self, scratch: Scratch, known: int | None, copy: Any) -> tuple[int, np.ndarray]:
+    def _mapped(self, store: Store, known: int | None, copy: Any) -> tuple[int, np.ndarray]:
         """The file's inode and its mapping. `copy` is stale if the file has been made anew."""
         import fcntl
 
-        descriptor = os.open(scratch.path(self.number), os.O_RDWR | os.O_CREAT, 0o600)
-        with open(descriptor, "r+b") as file:
+        with store.local.create(self.number, "mirror") as file:
+            descriptor = file.fileno()
             fcntl.flock(file, fcntl.LOCK_EX)
             try:
                 taken = int.from_bytes(file.read(8))
@@ -139,4 +140,5 @@ class Mirror(NamedTuple):
         file.flush()
 
     def _patches(self, taken: int) -> Iterator[Patch]:
-        return (patch for message in self.messages[taken:] for patch in message())
+        for message in self.messages[taken:]:
+            yield from message if isinstance(message, list) else unpack(message.read())

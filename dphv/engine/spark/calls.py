@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyspark import cloudpickle
 
-from dphv.engine.mirrors import Mirror, Patch
-from dphv.engine.packing import unpack
-from dphv.engine.scratch import Scratch
+from dphv.engine.spark.mirrors import Mirror
+from dphv.engine.spark.packing import unpack
+from dphv.engine.spark.store import Missing, Store
 from dphv.engine.threads import use_one_thread
 from dphv.errors import DphvError
 
@@ -24,21 +24,6 @@ class Failure(NamedTuple):
     error: Exception
 
 
-class Message(NamedTuple):
-    carrier: Any  # patches, or a broadcast of them, packed
-
-    def __call__(self) -> list[Patch]:
-        if isinstance(self.carrier, list):
-            return self.carrier
-        path = getattr(self.carrier, "_path", None)  # `value` would stay in the worker's memory.
-        return unpack(self.carrier.load_from_path(path) if path else self.carrier.value)
-
-    def destroy(self) -> None:
-        """Only once no lineage can need it."""
-        if not isinstance(self.carrier, list):
-            self.carrier.destroy(blocking=True)
-
-
 class SharedArray(NamedTuple):
     mirror: Mirror
     dtype: np.dtype
@@ -46,34 +31,23 @@ class SharedArray(NamedTuple):
 
 
 class Call(NamedTuple):
-    scratch: Scratch
+    store: Store
     payload: bytes | Mirror
     arrays: list[SharedArray]
 
     def open(self, once: bool = False) -> tuple[Any, tuple[Any, ...]]:
         """The function and its arguments. `once` says that no other task will need them."""
-        _settle()
-        self.scratch.sweep()
+        if not once:
+            _prepare_worker()
+            self.store.sweep()
         data: Any = self.payload
         if isinstance(data, Mirror):
-            data = data.held() if once else data.open(self.scratch)
-        arrays = [a.mirror.open(self.scratch).view(a.dtype).reshape(a.shape) for a in self.arrays]
+            data = data.held() if once else data.open(self.store)
+        arrays = [a.mirror.open(self.store).view(a.dtype).reshape(a.shape) for a in self.arrays]
         return unpack(data, arrays)
 
-    def each(self, items: Iterable[Any]) -> Iterator[Any]:
-        """For `mapPartitions`: a result for each item."""
-        function, shared = self.open()
-        for item in items:
-            yield attempt(function, item, *shared)
 
-    def expanded(self, items: Iterable[Any]) -> Iterator[Any]:
-        """For `mapPartitions`: all that the function yields for each item."""
-        function, shared = self.open()
-        for item in items:
-            yield from attempts(function, item, *shared)
-
-
-def _settle() -> None:
+def _prepare_worker() -> None:
     """A worker collects garbage after every task, and numba's objects would make that 50 ms."""
     use_one_thread()
     if len(gc.get_objects()) > _MANY_OBJECTS:
@@ -81,11 +55,14 @@ def _settle() -> None:
 
 
 def attempt(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The result or a failure. A failure among the arguments is passed on."""
+    if arguments and isinstance(arguments[0], Failure):
+        return arguments[0]
     try:
         return function(*arguments)
     except DphvError as error:
         return Failure(error)
-    except (OSError, MemoryError, ImportError):
+    except (OSError, MemoryError, ImportError, Missing):
         raise  # These depend on the machine, so Spark should try another.
     except Exception as error:
         if not _travels(error):
@@ -98,7 +75,8 @@ def attempts(function: Callable[..., Iterable[Any]], *arguments: Any) -> Iterato
     """What the function yields, up to and with a failure."""
 
     def results() -> Iterator[Any]:
-        yield from function(*arguments)
+        found = attempt(function, *arguments)
+        yield from [found] if isinstance(found, Failure) else found
 
     source, end = results(), object()
     while (result := attempt(next, source, end)) is not end:

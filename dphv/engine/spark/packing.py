@@ -2,14 +2,19 @@
 
 import io
 import pickle
+import secrets
+import struct
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from pyspark import cloudpickle
 
 _ALIGNMENT = 64
+# Spark copies a record several times over, and refuses a large one, so values travel in chunks.
+_CHUNK_BYTES = 2**20
+_CHUNK = struct.Struct("<8sqq")  # The value's name and size and the chunk's start precede it.
 
 
 class _Pickler(cloudpickle.CloudPickler):
@@ -67,3 +72,31 @@ class _Unpickler(pickle.Unpickler):
 
     def persistent_load(self, number: int) -> Any:
         return self.elsewhere[number]
+
+
+def chunked(buffers: list[Any]) -> Iterator[bytes]:
+    """The buffers, end to end, as records that `reassembled` puts together in any order."""
+    name, size = secrets.token_bytes(8), sum(map(len, buffers))
+    waiting, start, stop = list[Any](), 0, 0
+    for buffer in buffers:
+        rest = memoryview(buffer)
+        while len(rest):
+            waiting.append(rest[: start + _CHUNK_BYTES - stop])
+            rest, stop = rest[len(waiting[-1]) :], stop + len(waiting[-1])
+            if stop in (start + _CHUNK_BYTES, size):
+                yield b"".join([_CHUNK.pack(name, size, start), *waiting])
+                waiting, start = [], stop
+
+
+def reassembled(chunks: Iterable[Any]) -> Iterator[memoryview]:
+    """Each value, once all its chunks have come."""
+    partial: dict[bytes, tuple[np.ndarray, int]] = {}
+    for chunk in chunks:
+        name, size, start = _CHUNK.unpack_from(chunk)
+        data, lacking = partial.pop(name, None) or (np.empty(size, np.uint8), size)
+        content = np.frombuffer(chunk, np.uint8, offset=_CHUNK.size)
+        data[start : start + len(content)] = content
+        if lacking > len(content):
+            partial[name] = data, lacking - len(content)
+        else:
+            yield data.data

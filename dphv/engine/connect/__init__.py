@@ -1,1 +1,0 @@
-"""The engine for Spark Connect, on DataFrames and `mapInArrow` alone."""
