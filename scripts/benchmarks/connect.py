@@ -1,15 +1,9 @@
-"""Spark Connect beside the other engines, against a real server on loopback.
+"""A real Spark Connect server on loopback, and a home for Spark's local clusters."""
 
-Each time is a whole command's. The server is started afresh for each run, and its start is not
-counted, so the RDD engine's time is also given without what it takes on a tiny graph.
-"""
-
-import argparse
 import os
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,12 +11,23 @@ from pathlib import Path
 
 import pyspark
 
-from scripts.benchmarks.common import markdown_table
-from scripts.benchmarks.watcher import watched
-
 ROOT = Path(__file__).parents[2]
-HEADER = ["Graph", "Engine", "Seconds", "÷ RDD", "÷ RDD less its start", "Client, GB"]
-HEADER += ["Same partition", "Left behind"]
+
+
+def spark_environment(folder: Path) -> dict[str, str]:
+    """Workers keep their files under SPARK_HOME, so it is a folder of links to the real one."""
+    real, home = Path(pyspark.__file__).parent, folder / "spark"
+    home.mkdir()
+    for name in ("bin", "jars", "python"):
+        (home / name).symlink_to(real / name)
+    (home / "RELEASE").touch()
+    scala = next(real.glob("jars/scala-library-*")).name.split("-")[2].rpartition(".")[0]
+    return {
+        "PYSPARK_PYTHON": sys.executable,
+        "SPARK_HOME": str(home),
+        "SPARK_LOCAL_IP": "127.0.0.1",
+        "SPARK_SCALA_VERSION": scala,
+    }
 
 
 @contextmanager
@@ -37,17 +42,11 @@ def server(folder: Path, master: str = "local[2]", memory: str = "3g") -> Iterat
         "spark.ui.enabled": "false",
         "spark.log.level": "WARN",
     }
-    home = Path(pyspark.__file__).parent
-    command = [str(home / "bin/spark-submit"), "--master", master, "--driver-memory", memory]
+    environment = os.environ | spark_environment(folder)
+    environment |= {"PYTHONPATH": str(ROOT), "SPARK_LOCAL_DIRS": str(folder / "local")}
+    command = [f"{folder}/spark/bin/spark-submit", "--master", master, "--driver-memory", memory]
     command += [word for pair in settings.items() for word in ("--conf", "{}={}".format(*pair))]
     command += ["--class", "org.apache.spark.sql.connect.service.SparkConnectServer"]
-    environment = os.environ | {
-        "PYSPARK_PYTHON": sys.executable,
-        "PYTHONPATH": str(ROOT),
-        "SPARK_HOME": str(home),
-        "SPARK_LOCAL_IP": "127.0.0.1",
-        "SPARK_LOCAL_DIRS": str(folder / "local"),
-    }
     with open(folder / "log", "w") as log:
         process = subprocess.Popen(
             [*command, "spark-internal"], cwd=folder, env=environment, stdout=log, stderr=log
@@ -79,42 +78,3 @@ def left_at_last(folder: Path) -> list[Path]:
     while (left := left_in(folder, "shuffle_*.data")) and time.monotonic() < deadline:
         time.sleep(0.2)
     return left
-
-
-def contest(graph: Path, k: int, cores: int, out: Path) -> Iterator[list[str]]:
-    def run(name: str, *flags: str, source: Path = graph) -> tuple[float, float, bytes]:
-        job = ["partition", str(source), "-k", str(k), "-o", str(out / name), "--overwrite"]
-        use = watched([sys.executable, "-m", "dphv", *job, "--json", "-q", *flags])
-        print(source.stem, *flags, f"{use.seconds:.0f} s, {use.main / 1e9:.2f} GB", file=sys.stderr)
-        return use.seconds, use.main, (out / name).read_bytes()
-
-    master = f"local[{cores}]"
-    start = run("tiny.csv", "--master", master, source=ROOT / "examples/services.csv")[0]
-    run("parts.parquet")  # It may have to compile.
-    runs = {"embedded": (*run("parts.parquet"), "")}
-    runs["RDD"] = *run("parts.parquet", "--master", master), ""
-    for name in ("Connect", "Connect, --scratch"):
-        with tempfile.TemporaryDirectory() as place, server(Path(place), master) as address:
-            scratch = ["--scratch", f"file://{place}/scratch"] * ("scratch" in name)
-            measured = run("parts.parquet", "--master", address, *scratch)
-            left = left_at_last(Path(place))
-            runs[name] = *measured, f"{len(left)} files, {sum(p.stat().st_size for p in left):,} B"
-    for name, (seconds, memory, parts, files) in runs.items():
-        ratios = (f"{seconds / (runs['RDD'][0] - less):.2f}" for less in (0, start))
-        same = "yes" if parts == runs["embedded"][2] else "NO"
-        yield [graph.stem, name, f"{seconds:.0f}", *ratios, f"{memory / 1e9:.2f}", same, files]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graphs", nargs="+", type=Path, help="edge lists")
-    parser.add_argument("-k", type=int, default=25)
-    parser.add_argument("--cores", type=int, default=2)
-    args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as out:
-        rows = [row for g in args.graphs for row in contest(g, args.k, args.cores, Path(out))]
-    print(markdown_table(HEADER, rows))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,24 +1,32 @@
-"""A large Parquet edge list, from file to file, beside loading it and running METIS.
+"""A large Parquet edge list on each engine, beside loading it and running METIS.
 
-Each pipeline is a process of its own. Spark's time over the embedded time is taken after
-subtracting its time on the example graph, which is the cost of starting it.
+Each pipeline is a process of its own, which first partitions a sample of the rows and is timed
+after that. On Spark the graph is a DataFrame of the caller's own session, with stock settings:
+`executors` and `connect` have two executors of one core and 2 GB, and `local` is `local[2]`.
+`baseline` is the embedded engine of the checkout that `--baseline` names.
 """
 
 import argparse
 import json
+import os
 import sys
 import tempfile
+import time
+import zlib
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
+import psutil
 
-from scripts.benchmarks.common import markdown_table
+from scripts.benchmarks.connect import server, spark_environment
 from scripts.benchmarks.watcher import Usage, watched
 
-EXAMPLE = str(Path(__file__).parents[2] / "examples" / "services.csv")
-HEADER = ["Graph", "Pipeline", "Cut", "Seconds", "÷ METIS", "÷ embedded", "Driver, GB"]
-HEADER += ["Worker, GB", "All, GB", "Disk, bytes an edge"]
-PIPELINES = ["metis", "embedded", "spark"]
+CLUSTER = "local-cluster[2,1,2048]"
+PIPELINES = ["metis", "baseline", "embedded", "local", "executors", "connect"]
+HEADER = ["Graph", "Pipeline", "Cut", "Seconds", "÷ the first", "Jobs", "CPU of the driver, s"]
+HEADER += ["of workers", "of JVMs", "Driver, GB", "Worker, GB", "Disk, bytes an edge", "Checksum"]
+SAMPLED_ROWS = 300_000
 
 
 def metis_pipeline(folder: str, k: int) -> dict:
@@ -50,53 +58,107 @@ def metis_pipeline(folder: str, k: int) -> dict:
     return {"cut": int(cut), "vertices": n, "edges": edges}
 
 
-def run(pipeline: str, graph: str, k: int, master: str, flags: list[str]) -> Usage:
-    job = [graph, "-k", str(k)]
-    if pipeline == "metis":
-        return watched([sys.executable, "-m", "scripts.benchmarks.scale", *job, "--metis-pipeline"])
-    with tempfile.TemporaryDirectory() as out:
-        job += ["--json", "-o", f"{out}/parts.parquet", *flags]
-        job += ["--master", master] * (pipeline == "spark")
-        return watched([sys.executable, "-m", "dphv", "partition", *job])
+def session_for(pipeline: str, folder: Path, events: str | None, until: ExitStack):
+    from pyspark.sql import SparkSession
+
+    if pipeline == "connect":
+        address = until.enter_context(server(folder, CLUSTER))
+        return until.enter_context(SparkSession.builder.remote(address).create())
+    os.environ |= spark_environment(folder)
+    builder = SparkSession.builder.master(CLUSTER if pipeline == "executors" else "local[2]")
+    if events:
+        log = {"enabled": "true", "dir": events, "compress": "false", "rolling.enabled": "false"}
+        builder.config(map={f"spark.eventLog.{name}": value for name, value in log.items()})
+    session = until.enter_context(builder.config("spark.ui.enabled", "false").getOrCreate())
+    stores = session.sparkContext._jsc.sc().getExecutorMemoryStatus  # The driver has one too.
+    while pipeline == "executors" and stores().size() < 3:
+        time.sleep(0.2)
+    return session
 
 
-def row(graph: str, pipeline: str, usages: dict[str, Usage], starting: float) -> list[str]:
-    use, metis, embedded = usages[pipeline], usages.get("metis"), usages.get("embedded")
-    if pipeline != "metis" and not use.report["feasible"]:
+def cpu_seconds() -> np.ndarray:
+    """Of this process, of the Python processes below it, and of the others."""
+    spent = np.array([time.process_time(), 0, 0])
+    for child in psutil.Process().children(recursive=True):
+        spent[1 if child.name().startswith("python") else 2] += sum(child.cpu_times()[:2])
+    return spent
+
+
+def one_run(pipeline: str, graph: str, k: int, options: dict, events: str | None) -> dict:
+    import pyarrow.dataset
+    import pyarrow.parquet
+
+    import dphv
+
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as until:
+        sample, spark = f"{folder}/sample.parquet", None
+        pyarrow.parquet.write_table(pyarrow.dataset.dataset(graph).head(SAMPLED_ROWS), sample)
+        if pipeline not in ("baseline", "embedded"):
+            spark = session_for(pipeline, Path(folder), events, until)
+        source = spark.read.parquet if spark else str
+        dphv.partition(source(sample), k, local_edges=SAMPLED_ROWS // 10)
+        frame, counter = source(graph), lambda: 0
+        if pipeline in ("local", "executors"):
+            counter = spark.sparkContext._jsc.sc().dagScheduler().numTotalJobs
+        start, jobs, spent = time.perf_counter(), counter(), cpu_seconds()
+        result = dphv.partition(frame, k, **options)
+        return {name: result.report[name] for name in ("cut", "vertices", "edges", "feasible")} | {
+            "seconds": time.perf_counter() - start,
+            "jobs": counter() - jobs,
+            "cpu": (cpu_seconds() - spent).tolist(),
+            "checksum": f"{zlib.crc32(result.parts):08x}",
+        }
+
+
+def row(graph: str, pipeline: str, use: Usage, first: Usage) -> list[str]:
+    found = use.report
+    if not found.get("feasible", True):
         raise SystemExit(f"the partition of {graph} is infeasible")
-    on_spark = pipeline == "spark"
+    seconds, unit = (it.report.get("seconds", it.seconds) for it in (use, first))
     return [
-        f"{Path(graph).name} ({use.report['vertices']:,}; {use.report['edges']:,})",
+        f"{Path(graph).stem} ({found['vertices']:,}; {found['edges']:,})",
         pipeline,
-        f"{use.report['cut']:,}",
-        f"{use.seconds:.0f}",
-        f"{use.seconds / metis.seconds:.2f}" if metis else "",
-        f"{(use.seconds - starting) / embedded.seconds:.2f}" if embedded and on_spark else "",
-        *(f"{peak / 1e9:.2f}" if peak else "" for peak in (use.main, use.worker, use.memory)),
-        f"{use.disk / use.report['edges']:.0f}" if on_spark else "",
+        f"{found['cut']:,}",
+        f"{seconds:.1f}",
+        f"{seconds / unit:.2f}",
+        found.get("jobs") or "",
+        *(f"{spent:.1f}" if spent else "" for spent in found.get("cpu", [0] * 3)),
+        *(f"{peak / 1e9:.2f}" if peak else "" for peak in (use.main, use.worker)),
+        f"{use.disk / found['edges']:.0f}" if use.worker else "",
+        found.get("checksum", ""),
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="+", help="Parquet files with the columns src and dst")
+    parser.add_argument("graphs", nargs="+", help="Parquet files with the columns src and dst")
     parser.add_argument("-k", type=int, default=25)
-    parser.add_argument("--master", default="local[2]")
-    parser.add_argument("--metis-pipeline", action="store_true", help=argparse.SUPPRESS)
-    parser.add_argument("--only", nargs="+", choices=PIPELINES, default=PIPELINES)
-    args, flags = parser.parse_known_args()  # Other flags go to dphv.
-    if args.metis_pipeline:
-        print(json.dumps(metis_pipeline(args.folders[0], args.k)))
-        return
-    compared = {"embedded", "spark"} <= set(args.only)
-    starting = run("spark", EXAMPLE, 4, args.master, []).seconds if compared else 0
+    parser.add_argument("--only", nargs="+", choices=PIPELINES, default=PIPELINES[2:])
+    parser.add_argument("--baseline", help="a checkout of another release")
+    parser.add_argument("--options", type=json.loads, default={}, help="keywords, as JSON")
+    parser.add_argument("--events", help="a folder for Spark's event log")
+    parser.add_argument("--one", help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.one == "metis":
+        return print(json.dumps(metis_pipeline(args.graphs[0], args.k)))
+    if args.one:
+        sys.path[:0] = [args.baseline] * (args.one == "baseline")
+        return print(
+            json.dumps(one_run(args.one, *args.graphs, args.k or None, args.options, args.events))
+        )
+    from scripts.benchmarks.common import markdown_table  # It imports dphv, which may be another.
+
     rows = []
-    for graph in args.folders:
-        usages = {name: run(name, graph, args.k, args.master, flags) for name in args.only}
-        rows += [row(graph, name, usages, starting) for name in usages]
+    for graph in args.graphs:
+        command = [sys.executable, "-m", "scripts.benchmarks.scale", graph, "-k", str(args.k)]
+        command += ["--options", json.dumps(args.options), "--baseline", args.baseline or ""]
+        command += ["--events", args.events or ""]
+        usages = []
+        for name in dict.fromkeys(["baseline"] * bool(args.baseline) + args.only):
+            usages.append(watched([*command, "--one", name]))
+            rows.append(row(graph, name, usages[-1], usages[0]))
+            print(*rows[-1], sep=" | ", file=sys.stderr)
     print(markdown_table(HEADER, rows))
-    if compared:
-        print(f"Spark takes {starting:.0f} s on the example graph.")
 
 
 if __name__ == "__main__":

@@ -1,17 +1,14 @@
 """The time, memory and scratch disk of a whole command, on Linux.
 
-Memory is the resident memory of the command and its children, sampled twice a second. It leaves
-out mappings of files, which are the code of libraries and dphv's read-only scratch files. The
-scratch files count as disk.
+Memory is the resident memory of the command and its children, with the files that they have mapped,
+as YARN counts it. It is sampled twice a second.
 """
 
 import json
 import os
-import re
 import tempfile
 import time
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +29,7 @@ class Usage(NamedTuple):
 def watched(command: list[str]) -> Usage:
     start, peaks = time.perf_counter(), np.zeros(4)
     with tempfile.TemporaryFile() as output, tempfile.TemporaryDirectory() as scratch:
-        environment = os.environ | {"SPARK_LOCAL_DIRS": scratch}
+        environment = os.environ | {"SPARK_LOCAL_DIRS": scratch, "TMPDIR": scratch}
         process = psutil.Popen(command, stdout=output, env=environment)
         while process.poll() is None:
             with suppress(psutil.Error, OSError):
@@ -47,16 +44,11 @@ def watched(command: list[str]) -> Usage:
 
 
 def _in_use(process: psutil.Process, scratch: str) -> tuple[int, int, int, int]:
-    children = {child: _memory(child) for child in process.children(recursive=True)}
+    children = {child: child.memory_info().rss for child in process.children(recursive=True)}
     workers = [size for child, size in children.items() if child.name().startswith("python")]
-    own, disk = _memory(process), 0
+    own, disk = process.memory_info().rss, 0
     for folder, _, names in os.walk(scratch):
         for name in names:
             with suppress(FileNotFoundError):
-                disk += os.path.getsize(os.path.join(folder, name))
+                disk += os.lstat(os.path.join(folder, name)).st_size
     return own, max(workers, default=0), own + sum(children.values()), disk
-
-
-def _memory(process: psutil.Process) -> int:
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return 1024 * sum(map(int, re.findall(r"Rss(?:Anon|Shmem):\s*(\d+)", status)))

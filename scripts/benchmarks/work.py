@@ -99,7 +99,7 @@ def sent(graph: str, k: int, master: str) -> str:
     from dphv.engine.spark.engine import SparkEngine
 
     sizes, close = [], SparkEngine.close
-    with patch.object(SparkEngine, "close", lambda e: (sizes.append(e.courier.sent), close(e))):
+    with patch.object(SparkEngine, "close", lambda e: (sizes.append(e.broadcasts.sent), close(e))):
         report = dphv.partition(graph, k, master=master).report
     return f"Sent to each machine: {sum(sizes) / report['vertices']:.0f} bytes a vertex"
 

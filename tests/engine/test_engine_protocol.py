@@ -5,21 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from dphv.engine.local import LocalEngine
 from dphv.errors import InputError
 
 SMALL, LARGE = 5, 200_000  # A large item is broadcast.
-
-
-@pytest.fixture(params=["local", "one machine", "cluster", "cluster without files"])
-def engine(request):
-    """One session serves for each way that Spark keeps shards."""
-    if request.param == "local":
-        return LocalEngine(3)
-    engine = request.getfixturevalue("spark_engine")
-    engine.one_machine = request.param == "one machine"
-    engine.courier.on_disk = request.param != "cluster without files"
-    return engine
 
 
 def arrays(size):
@@ -59,6 +47,25 @@ def test_exchange_delivers_in_order_of_source(engine):
     )
     expected = [[], ["a!", "c!"], ["bb!", "dd!", "ee!"], []]
     assert groups.run(tuple) == [(index, 4, pieces) for index, pieces in enumerate(expected)]
+
+
+def test_a_core_can_split_its_items_together(engine):
+    totals = engine.scatter(range(9)).exchange(
+        lambda items, count: [(1, sum(items))], lambda pieces, *_: pieces, 2, together=True
+    )
+    nothing, sums = totals.run(list)
+    assert nothing == [] and sum(sums) == 36 and len(sums) <= engine.width
+
+
+def test_pieces_may_be_larger_than_any_buffer(engine):
+    """Each of 3 MB takes several records, and 48 MB do not wait in memory."""
+    moved = engine.scatter(range(2)).exchange(
+        lambda at, count: ((2 * (i % 2), np.full(3 << 17, at * 8 + i)) for i in range(8)),
+        lambda pieces, *_: [(piece.min(), piece.max()) for piece in pieces],
+        3,
+    )
+    evens, odds = ([(i, i) for i in range(first, 16, 2)] for first in (0, 1))
+    assert moved.run(list) == [evens, [], odds]
 
 
 def test_expanded_shards_keep_their_order_through_every_operation(engine):

@@ -38,7 +38,7 @@ with open_engine("graph.csv", None, [(1, 2)]) as engine:
 def test_uris_and_spark_frames_take_the_running_session(spark):
     for source in ("hdfs:///graph", spark.range(1)):
         with open_engine(None, source) as engine:
-            assert engine.context is spark.sparkContext
+            assert engine.session.sparkContext is spark.sparkContext
     with open_engine(pd.DataFrame({"sparkSession": [1]})) as engine:
         assert engine.name == "local"
 

@@ -1,17 +1,19 @@
-"""What only the Spark engine must see to: names in the UI, lost files, long chains and leaks."""
+"""What only the Spark engine must see to: names in the UI, lost files, cancelling and leaks."""
 
 import functools
+import logging
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pytest
 from pyspark import TaskContext
 
 import dphv
-from dphv.engine.spark import keeping
+from dphv.engine.spark.fingerprints import fingerprint
 
 LARGE = np.arange(200_000)
 
@@ -49,7 +51,8 @@ def test_jobs_are_named_for_their_phase(spark_engine):
         with spark_engine.phase("placing"):
             assert job_property(spark_engine, "spark.job.description") == "dphv: placing"
         assert job_property(spark_engine, "spark.job.description") == "dphv: outer"
-    assert job_property(spark_engine, "spark.job.description") is None
+    assert job_property(spark_engine, "spark.job.description") == "dphv: measuring"
+    assert spark_engine.session.sparkContext.getLocalProperty("spark.job.description") is None
 
 
 def test_a_side_thread_has_its_own_fair_pool(spark_engine):
@@ -59,24 +62,63 @@ def test_a_side_thread_has_its_own_fair_pool(spark_engine):
     assert job_property(spark_engine, "spark.scheduler.pool") is None
 
 
-def test_a_lost_file_is_replaced_on_a_cluster_and_named_on_one_machine(spark, spark_engine):
-    def without_a_file():
-        before = scratch_files(spark)
-        shards = spark_engine.scatter([LARGE, LARGE + 1])
-        min(path for path in scratch_files(spark) - before if "dphv-" in path.name).unlink()
-        return shards.run(lambda item: int(item[5]))
-
-    with pytest.raises(dphv.DphvError, match=r"scratch file .* was deleted"):
-        without_a_file()
-    spark_engine.one_machine = False
-    assert without_a_file() == [5, 6]
+def lose_files(spark):
+    for path in scratch_files(spark):
+        if "/dphv-" in str(path):
+            path.unlink()
 
 
-def test_an_item_may_take_several_records(spark_engine, monkeypatch):
-    monkeypatch.setattr(keeping, "_RECORD_BYTES", 1000)
-    records = list(keeping._records(LARGE))
-    assert max(map(len, records)) < LARGE.nbytes / 10
-    assert np.array_equal(next(keeping._items(records)), LARGE)
+def test_lost_shards_are_made_again_with_the_arguments_of_that_time(spark, spark_engine):
+    step = LARGE.copy()
+    shards = spark_engine.scatter([LARGE, LARGE + 1])
+    for _ in range(3):
+        old, shards = shards, shards.map(np.add, step)
+        old.release()
+        step += 100
+    lose_files(spark)
+    assert shards.run(lambda item: int(item[5])) == [320, 321]
+
+
+def test_an_input_that_changes_before_it_is_read_again_is_refused(spark, spark_engine, tmp_path):
+    (side := tmp_path / "shift").write_text("0")
+
+    def shifted(batches):
+        for batch in batches:
+            yield pa.record_batch([batch[0].to_numpy()[::-1] + int(side.read_text())], ["id"])
+
+    frame = spark.range(0, 10, 1, 5).mapInArrow(shifted, "id long")
+    rows = spark_engine.read_frame(frame, lambda batches, _: [pa.Table.from_batches(batches)])
+    lose_files(spark)
+    assert rows.run(len) == [2] * 5
+    lose_files(spark)
+    side.write_text("1")
+    with pytest.raises(dphv.InputError, match="other rows when it was read again"):
+        rows.run(len)
+
+
+def test_a_fingerprint_ignores_only_the_order_and_the_sharing_out_of_rows():
+    rows = pa.table({"src": ["a", "bc", "d"], "dst": [1, 2, 3], "weight": [0.5, 1, 2]})
+    narrow = rows[:1].set_column(1, "dst", pa.array([1], pa.uint32()))
+    assert (fingerprint(rows.take([2, 1])) + fingerprint(narrow) - fingerprint(rows)) % 2**64 == 0
+    for at, values in enumerate((["ab", "c", "d"], [2, 1, 3], [0.5, 1, 2.5])):
+        assert fingerprint(rows.set_column(at, "changed", pa.array(values))) != fingerprint(rows)
+
+
+@pytest.mark.parametrize("phase", ["reading", "gathering the coarsest level"])
+def test_cancelling_the_job_group_stops_a_run(spark, tmp_path, caplog, phase):
+    """No job of ours is running just then."""
+    context = spark.sparkContext
+    caplog.set_level(logging.INFO, "dphv")
+    caplog.handler.addFilter(lambda it: it.msg == phase and context.cancelJobGroup("nightly"))
+    context.setJobGroup("nightly", "")
+    edges, out = np.array(nx.path_graph(60).edges), tmp_path / "parts.csv"
+    try:
+        with pytest.raises(dphv.DphvError, match="cancelled"):
+            dphv.partition(edges, 2, spark=spark, output=out, local_edges=50)
+    finally:
+        caplog.handler.filters.clear()
+        context._jsc.clearJobGroup()
+    assert os.listdir(tmp_path) == []
 
 
 def test_only_the_changes_of_a_shared_array_travel(spark_engine):
@@ -86,29 +128,16 @@ def test_only_the_changes_of_a_shared_array_travel(spark_engine):
             values[step] = -1
             assert shards.run(lambda _, seen: int((seen < 0).sum()), values) == [step + 1] * 2
         assert shards.run(lambda _, seen: seen.flags.writeable, values) == [False] * 2
-    assert values.nbytes <= spark_engine.courier.sent < 1.01 * values.nbytes
+    assert values.nbytes <= spark_engine.broadcasts.sent < 1.01 * values.nbytes
 
 
-def test_a_long_chain_is_cut_by_a_shuffle(spark_engine, monkeypatch):
-    monkeypatch.setattr(keeping, "_LONGEST_CHAIN", 2)
-    spark_engine.one_machine = False
-    shards = spark_engine.scatter([0, 10, 20])
-    for _ in range(3):
-        shards = shards.map(lambda item: item + 1)
-    assert shards.run(int) == [3, 13, 23]
-    assert b"ShuffledRDD" in shards._kept.rdd.toDebugString()
-
-
-@pytest.mark.parametrize("one_machine", [True, False])
-def test_closing_leaves_nothing_even_after_failures(spark, spark_engine, leaks, one_machine):
-    spark_engine.one_machine = one_machine
+def test_closing_leaves_nothing_even_after_failures(spark, spark_engine, leaks):
     before = scratch_files(spark)
     shards = spark_engine.scatter([LARGE, LARGE + 1]).map(np.add, LARGE)
     shards.exchange(lambda item, _: [(0, item)], lambda pieces, *_: pieces, 2)
     with pytest.raises(ZeroDivisionError):
         shards.map(lambda item, _: item * (1 // int(item[0])), LARGE)
-    kinds = {path.name[:3] for path in scratch_files(spark) - before}
-    assert kinds >= ({"dph"} if one_machine else {"rdd", "shu", "dph", "tmp"})
+    assert scratch_files(spark) - before and cached_rdds(spark)
     spark_engine.close()
     assert not leaks()
 

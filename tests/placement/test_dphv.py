@@ -46,7 +46,10 @@ def test_real_graphs_get_the_plain_rounds_in_few_supersteps(name):
 def test_spark_gives_the_same_parts_and_keeps_nothing(spark_engine):
     graph = csr_of(nx.powerlaw_cluster_graph(3000, 4, 0.5, seed=1))
     problem = Problem.balanced(np.diff(graph.offsets), 130, 0.03)
-    blocks, cached = BlockGraph.of(spark_engine, graph), spark_engine.context._jsc.getPersistentRDDs
+    blocks, cached = (
+        BlockGraph.of(spark_engine, graph),
+        spark_engine.session.sparkContext._jsc.getPersistentRDDs,
+    )
     before = set(cached())
     parts = method.partition(blocks, problem, Settings(parameters={"passes": 2}))
     assert parts.tolist() == placed(graph, problem, passes=2).tolist()

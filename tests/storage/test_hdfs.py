@@ -114,7 +114,7 @@ def test_a_full_quota_keeps_the_earlier_output(hdfs, spark_engine):
     target = f"{address}/small/parts.csv"
     storage = storage_for(target, spark_engine)
     put(storage, target, b"earlier")
-    folder = spark_engine.context._jvm.org.apache.hadoop.fs.Path(f"{address}/small")
+    folder = spark_engine.session._jvm.org.apache.hadoop.fs.Path(f"{address}/small")
     system.setQuota(folder, 1000, 1000)
     with (
         pytest.raises(DphvError, match=f"cannot write {target}: {os.strerror(errno.EDQUOT)}"),

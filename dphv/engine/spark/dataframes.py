@@ -1,5 +1,6 @@
 """Launching tasks on DataFrames, for Spark Connect. The workers' side of it needs no gRPC."""
 
+import re
 import secrets
 import threading
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,7 @@ _BATCH_BYTES = 4 * 2**20
 # one. More are sent ahead in jobs of their own, each well below the 128 MiB of a message.
 _QUERY_BYTES, _JOB_BYTES = 4 * 2**20, 32 * 2**20
 _DESCRIPTION = "spark.job.description"
+_JOB_FAILED = re.compile("Job aborted|Traceback|cancel", re.IGNORECASE)
 
 
 class FrameLauncher:
@@ -32,7 +34,8 @@ class FrameLauncher:
     def __init__(self, session: Any) -> None:
         if int(session.version.partition(".")[0]) < 4:
             raise InputError(f"Spark Connect needs Spark 4.0 or later, not {session.version}")
-        self.session, self._may_cache, self._may_discard = session, True, True
+        self.session, self._may_discard = session, True
+        self._may_cache: bool | None = None
         self._broadcasts: dict[_Broadcast, bytes] = {}
         self._unsent: list[_Broadcast] = []
         self._keys: dict[int, list[int]] = {}
@@ -49,9 +52,8 @@ class FrameLauncher:
 
             return [pyarrow.record_batch([[text]], ["text"]) for text in function(batches)]
 
-        return {
-            row[0] for row in self.session.range(1).mapInArrow(in_arrow, "text string").collect()
-        }
+        rows = self.session.range(1).mapInArrow(in_arrow, "text string").collect()
+        return {text for (text,) in rows}
 
     def encrypts(self) -> bool:
         with suppress(PySparkException):  # A server may keep its settings to itself.
@@ -84,7 +86,7 @@ class FrameLauncher:
         return _Rows(source.frame.mapInArrow(run, _RECORDS), load=load)
 
     def shuffle(self, records: "_Rows", tasks: int, until: ExitStack) -> "_Rows":
-        """Spark sends a row to hash(key) mod tasks, so each task is given a key that leads there."""
+        """Spark sends a row to hash(key) mod tasks, so each task gets a key that leads there."""
         if tasks not in self._keys:
             tries = self.session.range(0, 50 * tasks, 1, 1).selectExpr("INT(id) AS key")
             found = dict(tries.selectExpr(f"pmod(hash(key), {tasks})", "key").collect())

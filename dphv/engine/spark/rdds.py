@@ -106,8 +106,8 @@ class RddLauncher:
         return self._setting("spark.job.description", description)
 
     def check_cancelled(self) -> None:
-        """Once, since a stored graph goes on using its engine."""
-        if self.cancelled:
+        """Only once, and only within that group, since a stored graph keeps its engine."""
+        if self.cancelled and self.context.getLocalProperty("spark.jobGroup.id") == self.group:
             self.cancelled = False
             raise DphvError(CANCELLED)
 

@@ -9,6 +9,7 @@ import secrets
 import struct
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 from dphv.engine.spark.calls import Failure, attempts
@@ -50,18 +51,17 @@ class Send(NamedTuple):
                 sent.append(position)
                 yield item
 
-        for item in [taken()] if self.way == "together" else taken():
+        for first in (rest := taken()):
+            item = chain([first], rest) if self.way == "together" else first
             pairs: Iterable[Any] = attempts(function, item, self.destinations, *shared)
             if self.way == "whole":
                 pairs = [(sent[-1] % self.destinations, item)]
             for order, pair in enumerate(pairs):
                 if isinstance(pair, Failure):
-                    failed[sent[-1] if sent else 0] = pair
+                    failed[sent[-1]] = pair
                 elif (size := size + post(int(pair[0]), sent[-1], order, pair[1])) >= _BUFFER_BYTES:
                     size = 0
                     yield from flush()
-        for _ in taken():  # A function that fails leaves items over, which are not missing.
-            pass
         for task in range(self.tasks):
             post(task, _RECEIPT, 0, (sent, failed))
         yield from flush()

@@ -24,13 +24,13 @@ def look():
             with suppress(OSError):
                 content = path.read_bytes()
                 seen.add(path.name)
-                if MARK.encode() in content or path.name.startswith("dphv-"):
+                if MARK.encode() in content:
                     plain.add(path.name)
 
 
 def main():
-    run = Jobs.run
-    Jobs.run = lambda *arguments: (run(*arguments), look())[0]
+    run = Jobs._run
+    Jobs._run = lambda *arguments: (run(*arguments), look())[0]
     spark = session_for(None)
     ends = np.random.default_rng(0).integers(0, 3000, (2, 6000))
     src, dst = ([f"{MARK}{vertex}" for vertex in end] for end in ends)
