@@ -12,6 +12,7 @@ from dphv.engine import progress
 from dphv.engine.block_graph import block_count
 from dphv.engine.protocol import Engine, Shards, itself
 from dphv.ingest.arrays import TEXT, arrow_array, numpy_of, text_buffers, whole
+from dphv.ingest.id_set import without_most_repeats
 from dphv.ingest.ids import ascending, distinct, kind_of, type_for
 from dphv.ingest.rows import ENDS, end_types_in, has_float_weights, notes_in
 from dphv.ingest.search import text_ranks
@@ -95,15 +96,27 @@ def _sorted_by_tasks(
     sample = sampled_ids(surveys, id_type)[0].sort()
     marks = sample.take(arrow_array(np.arange(1, count) * len(sample) // count))
     with progress.spanning(0.2, 0.45):
-        ranges = rows.exchange(_by_range, _range, count, marks)
+        ranges = rows.exchange(_by_range, _range, count, marks, together=True)
     try:
-        return pa.concat_arrays([ids.cast(id_type) for ids in ranges.run(itself)])
+        return pa.concat_arrays(ranges.run(itself))
     finally:
         ranges.release()
 
 
-def _by_range(rows: pa.Table, count: int, marks: pa.Array) -> Iterator[tuple[int, pa.Array]]:
-    ids = distinct(_ends(rows, marks.type))
+def _by_range(
+    shards: Iterator[pa.Table], count: int, marks: pa.Array
+) -> Iterator[tuple[int, pa.Array]]:
+    """With scattered ids a shard has few repeats, but all the shards of a core have many."""
+    groups: Iterator[list[pa.Array]] = (_ends(rows, marks.type) for rows in shards)
+    if marks.type != TEXT:
+        ends = (numpy_of(end).astype(np.int64, copy=False) for group in groups for end in group)
+        kind = numpy_of(marks).dtype
+        groups = ([arrow_array(run.view(kind))] for run in without_most_repeats(ends))
+    for group in groups:
+        yield from _dealt(distinct(group), count, marks)
+
+
+def _dealt(ids: pa.Array, count: int, marks: pa.Array) -> Iterator[tuple[int, pa.Array]]:
     if marks.type == TEXT:
         homes = np.zeros(len(ids), np.int32)
         if len(ids) and len(marks):
@@ -111,7 +124,7 @@ def _by_range(rows: pa.Table, count: int, marks: pa.Array) -> Iterator[tuple[int
         order = np.argsort(homes)
         bounds = np.searchsorted(homes[order], np.arange(1, count))
     else:
-        bounds = np.searchsorted(numpy_of(ids.cast(marks.type)), numpy_of(marks))
+        bounds = np.searchsorted(numpy_of(ids), numpy_of(marks))
     for home, (low, high) in enumerate(pairwise([0, *bounds.tolist(), len(ids)])):
         if low < high and marks.type == TEXT:
             yield home, ids.take(arrow_array(order[low:high]))
@@ -120,6 +133,4 @@ def _by_range(rows: pa.Table, count: int, marks: pa.Array) -> Iterator[tuple[int
 
 
 def _range(pieces: list[pa.Array], index: int, count: int, marks: pa.Array) -> pa.Array:
-    if len({piece.type for piece in pieces}) != 1:
-        pieces = [pa.nulls(0, marks.type), *(piece.cast(marks.type) for piece in pieces)]
-    return ascending(pieces)
+    return ascending([pa.nulls(0, marks.type), *pieces])
