@@ -8,8 +8,10 @@ import numpy as np
 from dphv.graph.csr import Csr
 from dphv.jit import inline, kernel, loop
 from dphv.jit.casts import i64, u32, u64
+from dphv.jit.prefetch import prefetch
 
 NO_WEIGHTS = np.empty(0, np.int64)
+_AHEAD = 64  # Values are prefetched this many arcs ahead, or each would miss the cache.
 
 
 class Rows(NamedTuple):
@@ -65,6 +67,14 @@ def weight_of(block: Block, e: int) -> int:
     at = e * block.bits
     mask = i64(u64(-1) >> u64((64 - block.bits) & 63))
     return block.words[u64(at >> 6)] >> (at & 63) & mask
+
+
+@inline
+def prefetch_ahead(block: Block, row: int, values: np.ndarray) -> None:
+    """In a pass over all rows, ask for the values of as many later targets as this row has."""
+    last = len(block.targets) - _AHEAD
+    for e in range(block.offsets[row], min(block.offsets[row + 1], last)):
+        prefetch(values, block.targets[u64(e + _AHEAD)])
 
 
 def as_block(graph: Csr) -> Block:
@@ -141,6 +151,7 @@ def crossing_cost(block: Block, parts: np.ndarray, costs: np.ndarray) -> int:
     total = 0
     for row in range(len(block.vertices)):
         own = parts[block.vertices[row]]
+        prefetch_ahead(block, row, parts)
         for e in range(block.offsets[row], block.offsets[row + 1]):
             part = parts[u32(block.targets[u64(e)])]
             total += weight_of(block, e) * (costs[own, part] if len(costs) else i64(part != own))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
-from dphv.graph.blocks import Block, narrowed, weight_of
+from dphv.graph.blocks import Block, narrowed, prefetch_ahead, weight_of
 from dphv.jit import inner, kernel, loop
 
 
@@ -48,6 +48,7 @@ def _count_borders(block: Block, parts: np.ndarray, k: int) -> tuple[np.ndarray,
     seen_by = np.zeros(k, np.int64)
     for row in range(len(block.vertices)):
         own = parts[block.vertices[row]]
+        prefetch_ahead(block, row, parts)
         for e in range(block.offsets[row], block.offsets[row + 1]):
             other = parts[block.targets[e]]
             if other != own and seen_by[other] != row + 1:

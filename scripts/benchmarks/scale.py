@@ -143,9 +143,8 @@ def main() -> None:
         return print(json.dumps(metis_pipeline(args.graphs[0], args.k)))
     if args.one:
         sys.path[:0] = [args.baseline] * (args.one == "baseline")
-        return print(
-            json.dumps(one_run(args.one, *args.graphs, args.k or None, args.options, args.events))
-        )
+        found = one_run(args.one, *args.graphs, args.k or None, args.options, args.events)
+        return print(json.dumps(found))
     from scripts.benchmarks.common import markdown_table  # It imports dphv, which may be another.
 
     rows = []

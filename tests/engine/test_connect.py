@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 
 import deltalake
 import networkx as nx
@@ -13,6 +14,7 @@ import pytest
 import dphv
 from dphv.cli.main import main
 from dphv.engine.choice import open_engine, session_for
+from dphv.engine.spark.dataframes import FrameLauncher
 from scripts.benchmarks.connect import left_at_last, left_in, server
 from tests.io.samples import load, parquet, written
 from tests.io.test_lakes import stream_in
@@ -54,24 +56,45 @@ def test_a_dataframe_gives_the_embedded_partition(remote, home):
     assert sorted(map(tuple, laid_out)) == sorted((src, part_of[src]) for src in EDGES.src)
 
 
-def test_scratch_serves_where_caching_is_forbidden(remote, address, home, monkeypatch, capsys):
-    def forbidden(*_):
-        raise pyspark.errors.AnalysisException("PERSIST TABLE is not supported")
+@pytest.fixture
+def serverless(remote, monkeypatch):
+    """The client is refused what Databricks' serverless refuses."""
 
-    for name in ("persist", "cache", "checkpoint", "localCheckpoint"):
-        monkeypatch.setattr(type(remote.range(1)), name, forbidden)
+    def refuse(*_, **__):
+        raise pyspark.errors.AnalysisException("[NOT_SUPPORTED_WITH_SERVERLESS]")
+
+    frame = remote.range(1)
+    for name in ("persist", "cache", "checkpoint", "localCheckpoint", "repartitionById"):
+        monkeypatch.setattr(type(frame), name, refuse, raising=False)
+    for name in ("get", "set", "unset"):
+        monkeypatch.setattr(type(remote.conf), name, refuse)
+    named = type(frame.write).format
+    monkeypatch.setattr(
+        type(frame.write), "format", lambda *it: refuse() if "noop" in it else named(*it)
+    )
+
+
+def test_a_server_may_refuse_what_serverless_refuses(serverless, remote, address, home, capsys):
     remote.createDataFrame(EDGES).write.saveAsTable("edges")
     out = home / "parts.parquet"
     job = ["partition", "table:edges", "-k", 3, "-o", out.as_uri(), "--master", address, "--json"]
-    assert main(job) == 2
-    assert "give --scratch" in capsys.readouterr().err
-    assert main([*job, "--scratch", (home / "scratch").as_uri()]) == 0
     expected = dphv.partition(EDGES, 3)
-    assert json.loads(capsys.readouterr().out)["cut"] == expected.cut
-    assert pd.read_parquet(out).equals(expected.to_pandas())
+    for flags in ([], ["--scratch", (home / "scratch").as_uri(), "--overwrite"]):
+        assert main([*job, *flags]) == 0
+        assert json.loads(capsys.readouterr().out)["cut"] == expected.cut
+        assert pd.read_parquet(out).equals(expected.to_pandas())
     assert os.listdir(home / "scratch") == []
     assert main(job) == 2
     assert "exists" in capsys.readouterr().err
+
+
+def test_jobs_are_named_for_their_phase(remote):
+    def description(_):
+        return pyspark.TaskContext.get().getLocalProperty("spark.job.description")
+
+    with open_engine(spark=remote) as engine, engine.phase("placing"):
+        assert engine.tasks(description, [0]) == ["dphv: placing"]
+    assert remote.conf.get("spark.job.description", None) is None
 
 
 def test_output_is_replaced_only_when_the_new_one_is_whole(remote, tmp_path):
@@ -82,10 +105,10 @@ def test_output_is_replaced_only_when_the_new_one_is_whole(remote, tmp_path):
 
 def test_workers_that_have_lost_their_files_are_sent_everything(remote, home):
     def forget():
-        for path in home.rglob("dphv-*"):
-            path.unlink()
+        for path in list(home.rglob("dphv-*")):
+            shutil.rmtree(path)
 
-    noise = np.random.default_rng(0).integers(2**62, size=400_000)  # too large to ride in a query
+    noise = np.random.default_rng(0).integers(2**62, size=600_000)  # It cannot ride in a query.
     with open_engine(spark=remote) as engine, engine.sharing(noise):
         places = engine.scatter([0, 1, 2])
         for _ in range(2):
@@ -103,7 +126,7 @@ def test_workers_that_have_lost_their_files_are_sent_everything(remote, home):
 
 
 def test_an_encrypting_server_gets_no_plain_files(remote, home, monkeypatch):
-    monkeypatch.setattr(type(remote.conf), "get", lambda *_: "true")
+    monkeypatch.setattr(FrameLauncher, "encrypts", lambda _: True)
     noise = np.random.default_rng(0).integers(2**62, size=400_000)
     with open_engine(spark=remote) as engine:
         pairs = engine.scatter([0, 1, 2]).exchange(
@@ -111,7 +134,8 @@ def test_an_encrypting_server_gets_no_plain_files(remote, home, monkeypatch):
         )
         found = pairs.zip_map(pairs.map(len), lambda pieces, count: (count, *pieces)).run(tuple)
         assert found == [(2, noise[0], noise[2]), (1, noise[1])]
-        assert list(home.rglob("dphv-*")) == []
+        stored = [path.read_bytes() for path in home.rglob("dphv-*/*/*")]
+        assert stored and not any(noise[:1].tobytes() in content for content in stored)
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,6 @@ def main():
         "spark.cores.max": "2",
         "spark.scheduler.minRegisteredResourcesRatio": "1",
         "spark.scheduler.maxRegisteredResourcesWaitingTime": "300s",
-        "spark.shuffle.reduceLocality.enabled": "false",
         "spark.shuffle.io.maxRetries": "0",
     }
     builder = pyspark.sql.SparkSession.builder.master("local-cluster[2,1,512]")
@@ -80,7 +79,7 @@ def main():
         assert graph.query(Hops()).value["value"].tolist() == list(range(N))
     lost = {part for part, home in homes.items() if home == homes[K - 1]}
     assert 0 < len(lost) < K, homes
-    assert {part for part, _ in notes("built")[K:]} == lost, notes("built")
+    assert sorted(part for part, _ in notes("built")[K:]) == list(range(K)), notes("built")
     assert sorted(part for part, _ in notes("started")) == list(range(K)), notes("started")
     stepped = sorted(part for part, _ in notes("stepped") if part not in lost)
     assert stepped == sorted(set(range(K)) - lost), notes("stepped")

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -70,8 +70,7 @@ class Jobs:
         self.launcher, self.broadcasts = launcher, broadcasts
         self.count, self._homes = 0, set[str]()
         self._lock, self._thread = threading.Lock(), threading.local()
-        with self.labelled("counting the cores"):
-            self.width = launcher.cores()
+        self._count_cores()
 
     def on_store(
         self, call: Call, sink: Keep | None, items: Stored, positions: Iterable[int] | None = None
@@ -102,11 +101,12 @@ class Jobs:
     def read(self, call: Call, sink: Keep, batches: Dataset) -> Stored:
         task = Task(call, from_frame, sink)
         stored = self._placed(partial(self._whole, lambda *_: (batches, task)))
-        with self.labelled("counting the cores"):  # Dynamic allocation adds executors for reading.
-            self.width = self.launcher.cores()
         return stored._replace(fingerprints=tuple(file.fingerprint for (file,) in stored.files))
 
-    def exchange(self, call: Call, send: Send, sink: Keep, items: Stored) -> Stored:
+    def exchange(self, call: Call, count: int, way: str, sink: Keep, items: Stored) -> Stored:
+        """It spreads the new items over the cores that there are by now."""
+        self._count_cores()
+        send = Send(count, min(count, self.width), way)
         return self._placed(partial(self._whole, partial(self.shuffled, call, send, sink, items)))
 
     def shuffled(
@@ -146,6 +146,13 @@ class Jobs:
                     replies = self._run(self.launcher.anywhere(tries * self.width), task)
                     self._homes -= {home for _, (home, _) in replies}
             self.launcher.close()
+
+    def _count_cores(self) -> None:
+        with self._in_a_phase():
+            self.width = self.launcher.cores()
+
+    def _in_a_phase(self) -> AbstractContextManager[None]:
+        return nullcontext() if getattr(self._thread, "phase", None) else self.labelled("measuring")
 
     def _reading(
         self, call: Call, sink: Any, items: Stored, wanted: list[int], again: bool, until: ExitStack
@@ -211,9 +218,7 @@ class Jobs:
         self.launcher.check_cancelled()
         with self._lock:
             self.count += 1
-        with explained(), ExitStack() as until:
-            if getattr(self._thread, "phase", None) is None:
-                until.enter_context(self.labelled("measuring"))
+        with explained(), self._in_a_phase():
             try:
                 with ExitStack() as job:
                     yield job

@@ -25,6 +25,7 @@ class Patch(NamedTuple):
     stop: int
     where: np.ndarray | None  # int32 indexes, or uint8 with a bit for each value; None for all
     values: np.ndarray
+    step: int | None = None  # With one, `values` has only the first of a progression.
 
     @property
     def size(self) -> int:
@@ -34,7 +35,8 @@ class Patch(NamedTuple):
         where: Any = slice(None) if self.where is None else self.where
         if self.where is not None and where.dtype == np.uint8:
             where = np.flatnonzero(np.unpackbits(where).view(bool))
-        stretch.view(self.values.dtype)[where] = self.values
+        values, stretch = self.values, stretch.view(self.values.dtype)
+        stretch[where] = values + np.arange(len(stretch)) * self.step if self.step else values
 
 
 def patches_of(buffers: Iterable[Any]) -> Iterator[Patch]:
@@ -59,6 +61,9 @@ def changes(array: np.ndarray, known: np.ndarray) -> list[Patch]:
         span = first * array.itemsize, first * array.itemsize + new.nbytes
         old[:] = new
         if count * array.itemsize + len(new) // 8 > 0.8 * new.nbytes:
+            for rise in (0, 1):  # Labels start as their own index, and weights are often alike.
+                if int(new[-1]) - int(new[0]) == rise * (len(new) - 1) and _rises(new, rise):
+                    return Patch(*span, None, new[:1].copy(), rise)
             return Patch(*span, None, new.copy())
         places = np.flatnonzero(changed)
         where = places.astype(np.int32) if 32 * count < len(new) else np.packbits(changed)
@@ -66,6 +71,10 @@ def changes(array: np.ndarray, known: np.ndarray) -> list[Patch]:
 
     patches = parallel_map(compare, range(0, len(array), step), width=cores())
     return [patch for patch in patches if patch is not None]
+
+
+def _rises(values: np.ndarray, rise: int) -> bool:
+    return bool((np.diff(values) == rise).all())
 
 
 def messages_of(patches: Iterable[Patch]) -> Iterator[list[Patch]]:
@@ -129,7 +138,7 @@ class Mirror(NamedTuple):
         """Patching twice does no harm, so a worker may be killed at any point."""
         for patch in self._patches(taken):
             stretch = patch.values
-            if patch.where is not None:
+            if patch.where is not None or patch.step is not None:
                 file.seek(_HEADER_BYTES + patch.start)
                 file.readinto(stretch := np.empty(patch.stop - patch.start, np.uint8))
                 patch.apply(stretch)

@@ -17,7 +17,6 @@ from dphv.engine.protocol import Shards
 from dphv.engine.spark.calls import Call, checked
 from dphv.engine.spark.jobs import Jobs, Lost, Stored
 from dphv.engine.spark.packing import pack
-from dphv.engine.spark.shuffles import Send
 from dphv.engine.spark.tables import Tables
 from dphv.engine.spark.tasks import Keep
 from dphv.errors import DphvError
@@ -210,7 +209,7 @@ def _in_place(jobs: Jobs, call: Call, number: int, _: Any, parent: Stored) -> St
 def _exchanged(
     jobs: Jobs, count: int, way: str, call: Call, number: int, _: Any, parent: Stored
 ) -> Stored:
-    return jobs.exchange(call, Send(count, min(count, jobs.width), way), Keep(number), parent)
+    return jobs.exchange(call, count, way, Keep(number), parent)
 
 
 def _zipped(jobs: Jobs, call: Call, number: int, _: Any, ours: Stored, theirs: Stored) -> Stored:

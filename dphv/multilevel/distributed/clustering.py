@@ -1,5 +1,6 @@
 """Label propagation in supersteps: executors propose, the driver keeps the caps."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +23,23 @@ from dphv.multilevel.coarsening.clustering import (
 )
 from dphv.multilevel.distributed.level import DistributedLevel
 
-_SUB_ROUNDS = 6  # A round has this many supersteps. With fewer, neighbours would swap labels.
-_ROUNDS = 2  # The second round mends early choices. A third would cost more than it gains.
-_SPARSE = 5  # Below so many edges a vertex there is one round, since a second finds nothing.
+
+class Round(NamedTuple):
+    sub_rounds: int  # Each is a superstep. With too few, neighbours would swap labels.
+    damping: float  # As `Config.damping`. Without it, heavy clusters swallow their neighbours.
+    singleton_penalty: float = 0.0  # It favours joining a cluster over pairing with a vertex.
+    skew: int = 2  # Sub-round i of s ends at the share (i ÷ s) ** skew of the vertices.
+
+
+# The second round mends early choices. A third would cost more than it gains.
+_ROUNDS = Round(6, 0.03), Round(6, 0.03)
+# Without triangles to go by, damped clusters stay tiny, and a level keeps most of its edges. So
+# around hubs, ties first go to the heavier cluster, and later rounds move the strays out.
+_AROUND_HUBS = Round(4, -0.0003, 1.0), Round(2, 0.003, skew=1), Round(2, 0.003, skew=1)
 _LARGE = 3_000_000  # From this many edges, accept 1% more coarse cut to save a level's shuffle.
-_DAMPING = 0.03  # As `Config.damping`. Without it, heavy clusters would swallow their neighbours.
+_SPARSE = 5  # Below so many edges a vertex there is one round, since a second finds nothing.
+_DENSE = 32  # From so many edges a vertex, an input shrinks fast anyway, and damping cuts less.
+_HUB = 4  # A graph has hubs if one vertex in a hundred has this many times the median degree.
 _CAP = 2**15 - 2  # A full cluster has this load, so that loads are sent as int16.
 _SAMPLED_VERTICES = 4096  # So many degrees set the sub-rounds. Fewer would make them uneven.
 _AHEAD = 32  # Loads are prefetched this many proposals ahead, or each would miss the cache.
@@ -44,7 +57,12 @@ class SubRound(NamedTuple):
 
 
 def cluster(
-    level: DistributedLevel, units: np.ndarray, cap: int, seed: int, connected: bool
+    level: DistributedLevel,
+    units: np.ndarray,
+    cap: int,
+    seed: int,
+    connected: bool,
+    coarse: bool = False,
 ) -> np.ndarray:
     """Each vertex's cluster as a dense id. With `connected`, every cluster is one piece."""
     graph, unit = level.graph, max(cap, 1) / _CAP / TOTAL_NORM
@@ -55,19 +73,19 @@ def cluster(
     clusters = shared._replace(
         communities=level.communities, favoured=np.full(graph.n, -1, np.int32)
     )
-    sparse, damping = graph.m < _SPARSE * graph.n, _DAMPING * graph.n * unit
-    bounds = _degree_bounds(graph, seed)
-    steps = _SUB_ROUNDS * (1 if connected or sparse else _ROUNDS)
-    # On sparse unweighted graphs, prefer joining an existing cluster, which shrinks them faster.
-    singleton_penalty = float(sparse and graph.edge_weight == graph.m > _LARGE)
+    stride = graph.n // _SAMPLED_VERTICES + 1
+    degrees = np.sort(np.concatenate(graph.superstep(_sampled_degrees, stride, seed)))
+    steps = [
+        (low, high, at == 0, each.damping * graph.n * unit, each.singleton_penalty)
+        for at, each in enumerate(_rounds(graph, degrees, connected, coarse))
+        for low, high in pairwise(_degree_bounds(degrees, each))
+    ]
     with graph.engine.sharing(*shared):
-        for step in range(steps):
-            low, high = bounds[step % _SUB_ROUNDS : step % _SUB_ROUNDS + 2]
-            first, seeds = step < _SUB_ROUNDS, (seed, derive(seed, step))
-            sub_round = SubRound(low, high, first, damping, singleton_penalty, *seeds)
-            with progress.spanning(0.7 * step / steps, 0.7 * (step + 1) / steps):
+        for step, terms in enumerate(steps):
+            sub_round = SubRound(*terms, seed, derive(seed, step))
+            with progress.spanning(0.7 * step / len(steps), 0.7 * (step + 1) / len(steps)):
                 proposals = in_vertex_order(graph.superstep(_propose, shared, sub_round))
-            _commit(clusters, tuple(proposals), first)
+            _commit(clusters, tuple(proposals), sub_round.alone_only)
     return dense_ids(clusters, _CAP, graph.n if connected else graph.n // 2)[0]
 
 
@@ -83,12 +101,24 @@ def _norms(vertex_weights: np.ndarray, scales: np.ndarray) -> np.ndarray:
     return norms
 
 
-def _degree_bounds(graph: BlockGraph, seed: int) -> list[float]:
-    """The degrees that divide the sub-rounds. Later sub-rounds get more of the vertices."""
-    step = graph.n // _SAMPLED_VERTICES + 1
-    sample = np.sort(np.concatenate(graph.superstep(_sampled_degrees, step, seed)))
-    quantiles = sample[np.arange(1, _SUB_ROUNDS) ** 2 * len(sample) // _SUB_ROUNDS**2]
-    return [0.0, *quantiles.tolist(), np.inf]
+def _rounds(
+    graph: BlockGraph, degrees: np.ndarray, connected: bool, coarse: bool
+) -> tuple[Round, ...]:
+    large, dense = graph.m > _LARGE, graph.m >= _DENSE * graph.n
+    if graph.m < _SPARSE * graph.n:
+        # On sparse unweighted graphs, prefer joining an existing cluster, which shrinks faster.
+        unweighted = graph.edge_weight == graph.m
+        return (_ROUNDS[0]._replace(singleton_penalty=float(large and unweighted)),)
+    if connected:  # A vertex that leaves its cluster in a later round could split it.
+        return _ROUNDS[:1]
+    median, top = np.quantile(degrees, [0.5, 0.99])
+    return _AROUND_HUBS if large and (coarse if dense else top > _HUB * median) else _ROUNDS
+
+
+def _degree_bounds(degrees: np.ndarray, each: Round) -> list[float]:
+    """The degrees that divide the round's sub-rounds, from an ascending sample."""
+    ranks = np.arange(1, each.sub_rounds) ** each.skew * len(degrees) // each.sub_rounds**each.skew
+    return [0.0, *degrees[ranks].tolist(), np.inf]
 
 
 @inline

@@ -118,7 +118,7 @@ class DistributedHierarchy:
             return False
         cap, seed = cluster_cap(n, k, _GROWTH, config), derive(self.settings.seed, depth)
         with stage.graph.engine.phase(f"coarsening level {depth}"):
-            clusters = partial(cluster, stage, self.balance.units, cap, seed, connected)
+            clusters = partial(cluster, stage, self.balance.units, cap, seed, connected, depth > 0)
             mapping = self.settings.checkpoint.step(f"{self.name}-clusters-{depth}", clusters)
             if mapping.max() + 1 > STALLED * n:
                 return False

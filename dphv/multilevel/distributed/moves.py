@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dphv.graph.blocks import Block, weight_of
+from dphv.graph.blocks import Block, prefetch_ahead, weight_of
 from dphv.graph.hashing import mix
 from dphv.jit import inline, kernel, loop
 from dphv.jit.casts import i64, u32, u64
@@ -71,31 +71,36 @@ def weight_row(snapshot: Snapshot, v: int) -> int:
     return v * (len(snapshot.vertex_weights) > 1)
 
 
-@kernel
-def scan_boundary(block: Block, snapshot: Snapshot) -> tuple[np.ndarray, int, int]:
-    """A byte for each row, the arcs of the movable rows, and twice the block's objective."""
-    codes = np.empty(len(block.vertices), np.uint8)
-    arcs, cost = _scan_boundary(block, snapshot, new_gain_table(len(snapshot.loads)), codes)
-    return codes, arcs, cost
+class Boundary(NamedTuple):
+    codes: np.ndarray  # uint8, for each vertex: `MOVABLE` and `DEGREE`
+    arcs: int  # of the vertices that have a neighbour in another part
+    movable_arcs: int
+    cost: int  # twice the objective
+
+
+def scan_boundary(block: Block, snapshot: Snapshot) -> Boundary:
+    codes, table = np.empty(len(block.vertices), np.uint8), new_gain_table(len(snapshot.loads))
+    return Boundary(codes, *_scan_boundary(block, snapshot, table, codes))
 
 
 @loop
 def _scan_boundary(
     block: Block, snapshot: Snapshot, table: GainTable, codes: np.ndarray
-) -> tuple[int, int]:
-    arcs, cost = 0, 0
+) -> tuple[int, int, int]:
+    arcs, movable_arcs, cost = 0, 0, 0
     for row in range(len(block.vertices)):
         own = i64(snapshot.parts[u32(block.vertices[row])])
         degree = block.offsets[row + 1] - block.offsets[row]
         codes[row] = min(degree, DEGREE)
+        prefetch_ahead(block, row, snapshot.parts)
         if not _is_interior(block, row, snapshot.parts, own):
             rated, scale = _rate(block, row, snapshot.parts, own, table)
-            costs = snapshot.costs
+            costs, arcs = snapshot.costs, arcs + degree
             cost += gains.link_cost(costs, table, rated, own) if len(costs) else rated.outside
             if rated.inside - rated.top <= _MOVABLE_LOSS * scale:
                 codes[row] |= MOVABLE
-                arcs += degree
-    return arcs, cost
+                movable_arcs += degree
+    return arcs, movable_arcs, cost
 
 
 def propose(block: Block, snapshot: Snapshot, penalties: Penalties, sub_round: SubRound) -> Moves:
@@ -117,12 +122,12 @@ def _propose(
     weights, rebalancing, found = snapshot.vertex_weights, temperature == np.inf, 0
     for row in range(len(block.vertices)):
         v = i64(block.vertices[row])
+        if len(snapshot.is_fixed) and snapshot.is_fixed[u32(v)]:
+            continue
         random = mix(sub_round.seed, v)
         if (random & 0xFFFF) * sub_round.shares >> 16 != sub_round.share:
             continue
         own, at = i64(parts[u32(v)]), weight_row(snapshot, v)
-        if len(snapshot.is_fixed) and snapshot.is_fixed[u32(v)]:
-            continue
         if rebalancing and not overloads(weights, penalties.limits, snapshot.loads, at, own):
             continue
         if not rebalancing and random >> 16 & 3 and _is_interior(block, row, parts, own):
@@ -173,10 +178,8 @@ def offer(
 def within_quotas(moves: Moves, snapshot: Snapshot, seed: int, quotas: np.ndarray) -> Moves:
     """The best `quotas[p]` moves out of each part p. Blocks apply it first, then the driver."""
     owners, priorities = snapshot.parts[moves.vertices], ranks(moves, seed)
-    counts = np.bincount(owners, minlength=len(quotas))
-    least = np.full(len(quotas), np.iinfo(np.int64).min)
-    grouped, ends = priorities[np.argsort(owners, kind="stable")], np.cumsum(counts)
-    for part in np.flatnonzero(counts > quotas):
-        own = grouped[ends[part] - counts[part] : ends[part]]
-        least[part] = np.partition(own, -quotas[part])[-quotas[part]]
-    return moves.taking(np.flatnonzero(priorities >= least[owners]))
+    order = np.argsort(-priorities)
+    order = order[np.argsort(owners[order], kind="stable")]
+    owners = owners[order]
+    places = np.arange(len(order)) - np.searchsorted(owners, owners)
+    return moves.taking(np.sort(order[places < quotas[owners]]))

@@ -18,7 +18,14 @@ from dphv.multilevel import cycles
 from dphv.multilevel.distributed import moves as executors
 from dphv.multilevel.distributed.band import gathered_band
 from dphv.multilevel.distributed.level import DistributedLevel
-from dphv.multilevel.distributed.moves import Moves, Snapshot, SubRound, weight_row
+from dphv.multilevel.distributed.moves import (
+    MOVABLE,
+    Boundary,
+    Moves,
+    Snapshot,
+    SubRound,
+    weight_row,
+)
 from dphv.multilevel.presets import PRESETS, Context
 from dphv.multilevel.refinement.annealing import begin_sweep
 from dphv.multilevel.refinement.balancing import roomiest
@@ -32,6 +39,12 @@ from dphv.problem.settings import Settings
 # Each try asks for so many moves per vertex of excess. Asking for all at once floods the driver.
 _OFFERS = (2.0, 16.0, 1e9)
 _LARGE = 20_000_000  # A level with more edges gets fewer sweeps, or they would dominate the run.
+_LARGE_COARSE = 3_000_000  # The same for a coarse level, whose faults the finer ones can mend.
+# Between communities nearly every vertex is on the boundary, but firmly held. Where the movable
+# ones have less than this share of the boundary's arcs, annealing would read them all for nothing.
+_FIRM = 0.1
+_FIRM_FROM = 3_000_000  # A level with fewer edges can afford annealing, which gains a little more.
+_SETTLED = 0.002  # A second sweep that gains more of the cut shows moves that lead to others.
 
 
 class Coordinator:
@@ -53,21 +66,23 @@ class Coordinator:
         """On the finest level, the result is no worse than the parts that were given."""
         with self.graph.engine.sharing(*self.snapshot[:3]):
             self._rebalance()
-            codes, arcs, cost = self._scan_boundary()
-            if arcs > self.most_arcs * self.config.band_share:
+            boundary = self._scan_boundary()
+            if boundary.movable_arcs > self.most_arcs * self.config.band_share:
+                if self._settles(boundary):
+                    return self.parts.astype(np.int32)
                 given = self.parts.astype(np.int32)
-                rank = (self.balance.violation(self.loads), cost)
-                self._anneal(cost, finest)
+                rank = (self.balance.violation(self.loads), boundary.cost)
+                self._anneal(boundary.cost // 2, finest)
                 if not finest:
                     return self.parts.astype(np.int32)
                 self._rebalance(self.config.least_share)
                 self._greedy_sweep(None)
-                codes, arcs, cost = self._scan_boundary()
-                if rank < (self.balance.violation(self.loads), cost):
+                boundary = self._scan_boundary()
+                if rank < (self.balance.violation(self.loads), boundary.cost):
                     return given
                 self.config = replace(self.config, hot=self.config.hot / 2)  # Only polish is left.
-            if 0 < arcs <= self.most_arcs:
-                self._refine_band(codes)
+            if 0 < boundary.movable_arcs <= self.most_arcs:
+                self._refine_band(boundary.codes)
         return self.parts.astype(np.int32)
 
     def migrate(self, migration: Migration) -> np.ndarray:
@@ -85,10 +100,24 @@ class Coordinator:
                 self._greedy_sweep(None)
         return self.parts.astype(np.int32)
 
-    def _scan_boundary(self) -> tuple[np.ndarray, int, int]:
-        results = self.graph.superstep(executors.scan_boundary, self.snapshot)
-        pieces, arcs, costs = zip(*results, strict=True)
-        return self.graph.by_vertex(pieces), sum(arcs), sum(costs) // 2
+    def _scan_boundary(self) -> Boundary:
+        codes, *sums = zip(
+            *self.graph.superstep(executors.scan_boundary, self.snapshot), strict=True
+        )
+        return Boundary(self.graph.by_vertex(codes), *map(sum, sums))
+
+    def _settles(self, boundary: Boundary) -> bool:
+        """On a firm boundary, sweep the movable vertices alone. Whether nothing is left to gain."""
+        if self.graph.m < _FIRM_FROM or boundary.movable_arcs > _FIRM * boundary.arcs:
+            return False
+        whole, stays = self.snapshot, boundary.codes < MOVABLE
+        self.snapshot = whole._replace(
+            is_fixed=stays | whole.is_fixed if whole.is_fixed.size else stays
+        )
+        with self.graph.engine.sharing(self.snapshot.is_fixed):
+            _, left = (self._greedy_sweep(None, sub_rounds) for sub_rounds in (2, 1))
+        self.snapshot = whole
+        return left < _SETTLED * boundary.cost / 2
 
     def _refine_band(self, codes: np.ndarray) -> None:
         layers = self.config.layers
@@ -105,7 +134,8 @@ class Coordinator:
     def _anneal(self, cost: int, finest: bool) -> None:
         config, costs = self.config, self.balance.costs
         weight = self.graph.edge_weight * (costs.mean() if len(costs) else 1)
-        sweeps = config.superstep_sweeps * min(max(_LARGE / self.graph.m, 1 / 3), 1)
+        large = _LARGE if finest else _LARGE_COARSE
+        sweeps = config.superstep_sweeps * min(max(large / self.graph.m, 1 / 3), 1)
         schedule = schedule_for(config, sweeps, cost, weight, finest)
         schedule = schedule._replace(cold=schedule.cold / 4)  # It ends colder, as no FM follows.
         penalties = soft_penalties(self.balance, config)
@@ -117,17 +147,20 @@ class Coordinator:
                 _grant(self._proposals(penalties, sub_round), self.snapshot, penalties, seed)
             progress.advance((sweep + 1) / schedule.sweeps)
 
-    def _greedy_sweep(self, migration: Migration | None) -> None:
-        """A greedy sweep within the limits, with the best moves first."""
+    def _greedy_sweep(self, migration: Migration | None, sub_rounds: int = 0) -> float:
+        """A greedy sweep within the limits, with the best moves first. Returns their gains."""
         least = preferred(self.balance, self.config.least_share if migration is None else 0.5)
         strict, self.seed = new_penalties(least, strict=True), derive(self.seed, 1)
-        for index in range(count := self.config.last_sub_rounds):
+        offered = 0.0
+        for index in range(count := sub_rounds or self.config.last_sub_rounds):
             sub_round = SubRound(index, count, self.seed, 0.0, self._spares(strict))
             moves = self._ranked(self._proposals(strict, sub_round))
             if migration is not None:
                 granted = migration.granted(self.parts, moves.vertices, moves.priorities)
                 moves = moves.taking(granted)
             _grant(moves, self.snapshot, strict, 0)
+            offered += float(moves.priorities.sum())
+        return offered
 
     def _proposals(self, penalties: Penalties, sub_round: SubRound) -> Moves:
         pieces = self.graph.superstep(executors.propose, self.snapshot, penalties, sub_round)
