@@ -1,5 +1,6 @@
-"""Arcs as sortable integers: source << 32 | target << 1 | whether the row ran the other way."""
+"""Arcs as sortable integers: row << bits | target << 1 | whether the input ran the other way."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,22 +14,30 @@ from dphv.jit.casts import i64, u64
 _DIRECTORY_BITS = 14  # keeps the table of owners in the cache
 
 
+class Arcs(NamedTuple):
+    """In two halves, since the upper one is mostly zeros that a shuffle need not move."""
+
+    lower: np.ndarray  # uint32
+    upper: np.ndarray  # unsigned
+    weights: np.ndarray  # It is empty where the rows have none.
+
+
+def arc_bits(bounds: np.ndarray) -> int:
+    return int(bounds[-1]).bit_length() + 1
+
+
 def dealt(
     sources: np.ndarray, targets: np.ndarray, weights: np.ndarray, bounds: np.ndarray
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Both arcs of each row but the self-loops, with their weights, for each block.
-
-    Block i begins at the vertex `bounds[i]`. Where `weights` is empty, so are the arcs' weights.
-    """
+) -> list[Arcs]:
+    """Both arcs of each row but the self-loops, for each block. Block i begins at `bounds[i]`."""
     shift = max(int(bounds[-1]).bit_length() - _DIRECTORY_BITS, 0)
     firsts = np.searchsorted(bounds[1:-1], np.arange(0, bounds[-1], 1 << shift), "right")
     owners, ends = Owners(bounds, firsts.astype(np.int32), shift), np.zeros(len(bounds), np.int64)
     _count(sources, targets, owners, ends[1:])
     np.cumsum(ends, out=ends)
-    arcs = np.empty(ends[-1], np.int64)
-    carried = np.empty(len(arcs) if len(weights) else 0, np.int64)
-    _deal(sources, targets, weights, owners, ends.copy(), arcs, carried)
-    return list(zip(np.split(arcs, ends[1:-1]), np.split(carried, ends[1:-1]), strict=True))
+    arcs = Arcs(*np.empty((2, ends[-1]), np.uint32), np.empty(ends[-1] * bool(len(weights)), "i8"))
+    _deal(sources, targets, weights, owners, arc_bits(bounds), ends.copy(), arcs)
+    return [Arcs(*(part[low:high] for part in arcs)) for low, high in pairwise(ends.tolist())]
 
 
 class Owners(NamedTuple):
@@ -59,49 +68,44 @@ def _deal(
     targets: np.ndarray,
     weights: np.ndarray,
     owners: Owners,
+    bits: int,
     free: np.ndarray,
-    arcs: np.ndarray,
-    carried: np.ndarray,
+    arcs: Arcs,
 ) -> None:
     for row in range(len(sources)):
         source, target = i64(sources[row]), i64(targets[row])
         for back in range(2 * (source != target)):
             owner = _owner(owners, source)
             at = u64(free[owner])
-            arcs[at] = source << 32 | target << 1 | back
+            arc = source - owners.bounds[owner] << bits | target << 1 | back
+            arcs.lower[at], arcs.upper[at] = arc, arc >> 32
             if len(weights):
-                carried[at] = weights[row]
+                arcs.weights[at] = weights[row]
             free[owner] += 1
             source, target = target, source
 
 
-def block_of(arcs: np.ndarray, weights: np.ndarray, low: int, high: int, rule: MergeRule) -> Rows:
-    """The vertices from `low` up to `high`, with their arcs merged. Overwrites both arrays."""
+def block_of(
+    arcs: np.ndarray, bits: int, weights: np.ndarray, rows: range, rule: MergeRule
+) -> Rows:
+    """These vertices with their int64 arcs merged. It overwrites both arrays."""
     if rule.scale is None:  # Floats are added lightest first, so that the rows' order is no matter.
         sort(weights, arcs)
-    bits = _close_up(arcs, low)
     sort(arcs, weights)
-    offsets = np.zeros(high - low + 1, np.int64)
+    offsets = np.zeros(len(rows) + 1, np.int64)
     targets, sums = np.empty(len(arcs), np.int32), np.empty(len(arcs), np.int64)
     kind = np.float64 if rule.scale is None else np.int64
     _merge(
-        arcs, bits, weights.view(kind), rule.add_directions, offsets[1:], targets, sums.view(kind)
+        arcs,
+        bits - 1,
+        weights.view(kind),
+        rule.add_directions,
+        offsets[1:],
+        targets,
+        sums.view(kind),
     )
     np.cumsum(offsets, out=offsets)
-    return Rows(np.arange(low, high, dtype=np.int32), offsets, targets, sums)
-
-
-@loop
-def _close_up(arcs: np.ndarray, low: int) -> int:
-    """Count sources from `low`, right above the bits that targets use, which speeds the sort."""
-    used, bits = 0, 1
-    for arc in arcs:
-        used |= arc & 0xFFFFFFFF
-    while used >> bits:
-        bits += 1
-    for i in range(len(arcs)):
-        arcs[i] = (arcs[i] >> 32) - low << bits | arcs[i] & 0xFFFFFFFF
-    return bits - 1
+    return Rows(np.arange(rows.start, rows.stop, dtype=np.int32), offsets, targets, sums)
 
 
 @loop

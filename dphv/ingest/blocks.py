@@ -10,7 +10,7 @@ from dphv.engine import progress
 from dphv.engine.block_graph import BlockGraph, even_bounds
 from dphv.engine.protocol import Engine, Shards
 from dphv.graph.blocks import NO_WEIGHTS, Block
-from dphv.ingest.arcs import block_of, dealt
+from dphv.ingest.arcs import Arcs, arc_bits, block_of, dealt
 from dphv.ingest.arrays import arrow_array, numpy_of, table_of, whole
 from dphv.ingest.ids import positions
 from dphv.ingest.rows import ENDS
@@ -51,30 +51,30 @@ def shuffled(
     return BlockGraph(engine, blocks)
 
 
-Piece = tuple[np.ndarray, np.ndarray]  # arcs and their weights
-
-
 def _by_owner(
     rows: DenseRows, count: int, bounds: np.ndarray, _: MergeRule
-) -> Iterator[tuple[int, Piece]]:
+) -> Iterator[tuple[int, Arcs]]:
     pieces = dealt(rows.sources, rows.targets, rows.weights.astype(np.int64), bounds)
-    for owner, (arcs, weights) in enumerate(pieces):
-        if len(arcs):  # Copies, so that each piece's memory goes when it has been merged.
-            yield owner, (arcs.copy(), weights.astype(rows.weights.dtype))
+    narrow = np.min_scalar_type(int(np.diff(bounds).max()) << arc_bits(bounds) >> 32)
+    for owner, (lower, upper, weights) in enumerate(pieces):
+        if len(lower):  # Copies, so that each piece's memory goes when it has been merged.
+            yield (
+                owner,
+                Arcs(lower.copy(), upper.astype(narrow), weights.astype(rows.weights.dtype)),
+            )
 
 
 def _merged(
-    pieces: list[Piece], index: int, count: int, bounds: np.ndarray, rule: MergeRule
+    pieces: list[Arcs], index: int, count: int, bounds: np.ndarray, rule: MergeRule
 ) -> Block:
-    arcs, weights = (
-        np.concatenate(
-            [NO_WEIGHTS, *(piece[at] for piece in pieces)], dtype=np.int64, casting="unsafe"
-        )
-        for at in range(2)
-    )
-    pieces.clear()
-    low, high = bounds[index : index + 2].tolist()
-    return block_of(arcs, weights, low, high, rule).packed()
+    halves = np.empty((sum(len(piece.lower) for piece in pieces), 2), np.uint32)
+    for at in range(2 * bool(pieces)):
+        np.concatenate([piece[at] for piece in pieces], out=halves[:, at])
+    weights = [NO_WEIGHTS, *(piece.weights for piece in pieces)]
+    joined = np.concatenate(weights, dtype=np.int64, casting="unsafe")
+    del pieces[:], weights
+    arcs, rows = halves.reshape(-1).view(np.int64), range(*bounds[index : index + 2])
+    return block_of(arcs, arc_bits(bounds), joined, rows, rule).packed()
 
 
 def rows_of_block(block: Block, first_id: int, weighted: bool) -> pa.Table:

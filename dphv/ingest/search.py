@@ -10,7 +10,9 @@ from dphv.jit import inline, loop
 from dphv.jit.casts import i64, u64
 from dphv.jit.prefetch import prefetch
 
-_BATCH = 256
+_BATCH = 64  # So many values are prefetched, and then searched.
+_BUCKET = 24  # Fewer ids to a bucket would push the table out of the cache.
+_WINDOW = 8  # So many ids around a guess are compared at once: two cache lines at most.
 _WORD = 32  # numbers to a word of `Marked`
 
 
@@ -31,9 +33,10 @@ def index_of(ids: pa.Array) -> IdIndex:
         words = np.zeros(span // _WORD + 2, np.int64)
         _mark(keys, words)
         return Marked(keys[0], words)
-    shift = np.uint64(span.bit_length() - len(ids).bit_length())
-    table = np.zeros((span >> int(shift)) + 2, np.int32)
-    _count_tops(keys, shift, table)
+    shift = np.uint64(span.bit_length() - max(len(ids) // _BUCKET, 1).bit_length())
+    tops = np.arange((span >> int(shift)) + 1, dtype=np.uint64) << shift
+    table = np.empty(len(tops) + 1, np.int32)
+    table[:-1], table[-1] = np.searchsorted(values, (keys[0] + tops).view(values.dtype)), len(ids)
     return Scattered(keys, shift, table)
 
 
@@ -51,7 +54,7 @@ class Marked(NamedTuple):
 
 class Scattered(NamedTuple):
     keys: np.ndarray  # uint64
-    shift: np.uint64  # leaves about one id to each value of the top bits
+    shift: np.uint64  # It leaves about `_BUCKET` ids to each value of the top bits.
     table: np.ndarray  # int32: the first id with each such value
 
     def find(self, values: pa.Array) -> np.ndarray:
@@ -101,43 +104,43 @@ def _rank(words: np.ndarray, wanted: np.ndarray, found: np.ndarray) -> None:
 
 
 @loop
-def _count_tops(keys: np.ndarray, shift: np.uint64, table: np.ndarray) -> None:
-    for i in range(len(keys)):
-        table[(keys[i] - keys[0] >> shift) + np.uint64(1)] += 1
-    for i in range(1, len(table)):
-        table[i] += table[i - 1]
-
-
-@loop
 def _search(
     keys: np.ndarray, wanted: np.ndarray, shift: np.uint64, table: np.ndarray, found: np.ndarray
 ) -> None:
-    """Scattered ids take two probes, as in a hash table, and clustered ones a short bisection.
-
-    The probes of a batch come first and take no branch, so that their cache misses overlap.
-    """
-    lowest = keys[0]
+    """Interpolating within a bucket finds most scattered ids. Others take a short search."""
+    lowest, scale, window = keys[0], 0.5 ** i64(shift), min(_WINDOW, len(keys))
     last = keys[len(keys) - 1] - lowest
     for first in range(0, len(wanted), _BATCH):
         end = min(first + _BATCH, len(wanted))
         for i in range(first, end):
-            found[i] = table[min(wanted[i], last) >> shift]
+            top = min(wanted[i], last) >> shift
+            share = i64(min(wanted[i], last) - (top << shift)) * scale
+            guess = table[top] + i64(share * (table[top + u64(1)] - table[top]))
+            found[i] = max(min(guess - window // 2, len(keys) - window), 0)
             prefetch(keys, found[i])
-            prefetch(table, min(wanted[min(i + 32, len(wanted) - 1)], last) >> shift)
-        for _ in range(2):
-            for i in range(first, end):
-                found[i] += keys[u64(found[i])] - lowest < min(wanted[i], last)
+            prefetch(keys, found[i] + window - 1)
         for i in range(first, end):
-            key, low = min(wanted[i], last), i64(found[i])
-            if keys[u64(low)] - lowest < key:
-                high = i64(table[i64(key >> shift) + 1])
-                while low < high:
-                    middle = (low + high) >> 1
-                    if keys[middle] - lowest < key:
-                        low = middle + 1
-                    else:
-                        high = middle
-            found[i] = low if keys[u64(low)] - lowest == wanted[i] else -1
+            key, start = min(wanted[i], last), i64(found[i])
+            at = start
+            for step in range(window - 1):
+                at += keys[u64(start + step)] - lowest < key
+            if keys[u64(at)] - lowest != key:
+                at = _gallop(keys, at, key)
+            found[i] = at if keys[u64(at)] - lowest == wanted[i] else -1
+
+
+@inline
+def _gallop(keys: np.ndarray, near: int, key: int) -> int:
+    """The first id that lies `key` or more above the lowest, in doubling steps from `near`."""
+    low, high, step = near, near, 1
+    while low > 0 and keys[u64(low)] - keys[0] > key:
+        low, high, step = max(low - step, 0), low, 2 * step
+    while keys[u64(high)] - keys[0] < key:
+        low, high, step = high + 1, min(high + step, len(keys) - 1), 2 * step
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if keys[u64(middle)] - keys[0] < key else (low, middle)
+    return low
 
 
 Texts = tuple[np.ndarray, np.ndarray]  # as from `text_buffers`

@@ -41,13 +41,13 @@ def _release_probe() -> Callable[[Iterable[None]], list[str]]:
     """A nested function travels by value, so another release need not have this module."""
 
     def probe(nothing: Iterable[None]) -> list[str]:
-        from importlib import import_module, metadata
+        from importlib import import_module
 
         list(nothing)
         import_module("dphv.jit")
         try:
-            return [metadata.version("dphv")]
-        except metadata.PackageNotFoundError:  # Bare sources, as --py-files ships them.
+            return [import_module("dphv").__version__]
+        except ImportError:  # Bare sources, as --py-files ships them, have no version.
             return []
 
     return probe

@@ -30,7 +30,7 @@ from dphv.io.files.streams import is_wide
 from dphv.io.reading import Request, edge_rows, wanted_columns
 from dphv.storage import is_uri
 from dphv.storage.failures import executors_reading
-from dphv.storage.paths import below_host, literal
+from dphv.storage.paths import below_host, file_uri, literal
 
 R = TypeVar("R")
 
@@ -166,7 +166,7 @@ def hadoop_chunks(
         return None  # Python's reader will say what is wrong with it.
     if not remote and not (packed and shared_paths(files, engine)):
         return None
-    paths = [file.path if remote else f"file://{os.path.abspath(file.path)}" for file in files]
+    paths = [file.path if remote else file_uri(file.path) for file in files]
     frame = engine.session.read.text(list(map(literal, paths))).selectExpr(
         "CAST(value AS BINARY)", "_metadata.file_path", "_metadata.file_block_start"
     )

@@ -147,9 +147,11 @@ def _piece(chunk: Chunk, header: Header, run: tuple[int, int], unweighted: bool)
 
 
 def _sorted(block: Rows, first: int) -> Rows:
-    sources = np.repeat(block.vertices.astype(np.int64), np.diff(block.offsets))
+    sources = np.repeat(np.arange(len(block.vertices)), np.diff(block.offsets))
     arcs = sources << 32 | block.targets.astype(np.int64) << 1
-    return block_of(arcs, block.weights, first, first + len(block.vertices), MergeRule(1, True))
+    return block_of(
+        arcs, 32, block.weights, range(first, first + len(block.vertices)), MergeRule(1, True)
+    )
 
 
 def _tallies(pieces: list[Parsed]) -> list[Tally]:

@@ -36,6 +36,8 @@ _ROUNDS = Round(6, 0.03), Round(6, 0.03)
 # Without triangles to go by, damped clusters stay tiny, and a level keeps most of its edges. So
 # around hubs, ties first go to the heavier cluster, and later rounds move the strays out.
 _AROUND_HUBS = Round(4, -0.0003, 1.0), Round(2, 0.003, skew=1), Round(2, 0.003, skew=1)
+# The heavy edges of a dense coarse level are plain to see, so few supersteps find them.
+_ON_DENSE_LEVELS = Round(3, 0.003, skew=1), Round(2, 0.003, skew=1)
 _LARGE = 3_000_000  # From this many edges, accept 1% more coarse cut to save a level's shuffle.
 _SPARSE = 5  # Below so many edges a vertex there is one round, since a second finds nothing.
 _DENSE = 32  # From so many edges a vertex, an input shrinks fast anyway, and damping cuts less.
@@ -112,7 +114,9 @@ def _rounds(
     if connected:  # A vertex that leaves its cluster in a later round could split it.
         return _ROUNDS[:1]
     median, top = np.quantile(degrees, [0.5, 0.99])
-    return _AROUND_HUBS if large and (coarse if dense else top > _HUB * median) else _ROUNDS
+    if large and dense:
+        return _ON_DENSE_LEVELS if coarse else _ROUNDS
+    return _AROUND_HUBS if large and top > _HUB * median else _ROUNDS
 
 
 def _degree_bounds(degrees: np.ndarray, each: Round) -> list[float]:

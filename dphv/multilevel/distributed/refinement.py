@@ -5,6 +5,8 @@ Elsewhere the executors anneal on snapshots, and the coordinator grants the move
 the loads as they have become.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -41,10 +43,9 @@ _OFFERS = (2.0, 16.0, 1e9)
 _LARGE = 20_000_000  # A level with more edges gets fewer sweeps, or they would dominate the run.
 _LARGE_COARSE = 3_000_000  # The same for a coarse level, whose faults the finer ones can mend.
 # Between communities nearly every vertex is on the boundary, but firmly held. Where the movable
-# ones have less than this share of the boundary's arcs, annealing would read them all for nothing.
+# ones have less than this share of the boundary's arcs, only they are worth reading.
 _FIRM = 0.1
-_FIRM_FROM = 3_000_000  # A level with fewer edges can afford annealing, which gains a little more.
-_SETTLED = 0.002  # A second sweep that gains more of the cut shows moves that lead to others.
+_FIRM_FROM = 3_000_000  # A level with fewer edges can afford to read all, and gains a little.
 
 
 class Coordinator:
@@ -67,16 +68,18 @@ class Coordinator:
         with self.graph.engine.sharing(*self.snapshot[:3]):
             self._rebalance()
             boundary = self._scan_boundary()
-            if boundary.movable_arcs > self.most_arcs * self.config.band_share:
-                if self._settles(boundary):
-                    return self.parts.astype(np.int32)
+            firm = self.graph.m > _FIRM_FROM and boundary.movable_arcs < _FIRM * boundary.arcs
+            if boundary.movable_arcs > self.most_arcs * (1 if firm else self.config.band_share):
                 given = self.parts.astype(np.int32)
                 rank = (self.balance.violation(self.loads), boundary.cost)
-                self._anneal(boundary.cost // 2, finest)
-                if not finest:
-                    return self.parts.astype(np.int32)
-                self._rebalance(self.config.least_share)
-                self._greedy_sweep(None)
+                with self._only_movable(boundary) if firm else nullcontext():
+                    self._anneal(boundary.cost // 2, finest)
+                    if not finest:
+                        return self.parts.astype(np.int32)
+                    self._rebalance(self.config.least_share)
+                    self._greedy_sweep(None)
+                if firm:  # The movable vertices may have been too few to restore the balance.
+                    self._rebalance(self.config.least_share)
                 boundary = self._scan_boundary()
                 if rank < (self.balance.violation(self.loads), boundary.cost):
                     return given
@@ -106,18 +109,16 @@ class Coordinator:
         )
         return Boundary(self.graph.by_vertex(codes), *map(sum, sums))
 
-    def _settles(self, boundary: Boundary) -> bool:
-        """On a firm boundary, sweep the movable vertices alone. Whether nothing is left to gain."""
-        if self.graph.m < _FIRM_FROM or boundary.movable_arcs > _FIRM * boundary.arcs:
-            return False
+    @contextmanager
+    def _only_movable(self, boundary: Boundary) -> Iterator[None]:
+        """Meanwhile the others count as fixed, so that sweeps do not read their edges."""
         whole, stays = self.snapshot, boundary.codes < MOVABLE
-        self.snapshot = whole._replace(
-            is_fixed=stays | whole.is_fixed if whole.is_fixed.size else stays
-        )
-        with self.graph.engine.sharing(self.snapshot.is_fixed):
-            _, left = (self._greedy_sweep(None, sub_rounds) for sub_rounds in (2, 1))
+        if len(whole.is_fixed):
+            stays |= whole.is_fixed
+        self.snapshot = whole._replace(is_fixed=stays)
+        with self.graph.engine.sharing(stays):
+            yield
         self.snapshot = whole
-        return left < _SETTLED * boundary.cost / 2
 
     def _refine_band(self, codes: np.ndarray) -> None:
         layers = self.config.layers
@@ -147,20 +148,17 @@ class Coordinator:
                 _grant(self._proposals(penalties, sub_round), self.snapshot, penalties, seed)
             progress.advance((sweep + 1) / schedule.sweeps)
 
-    def _greedy_sweep(self, migration: Migration | None, sub_rounds: int = 0) -> float:
-        """A greedy sweep within the limits, with the best moves first. Returns their gains."""
+    def _greedy_sweep(self, migration: Migration | None) -> None:
+        """A greedy sweep within the limits, with the best moves first."""
         least = preferred(self.balance, self.config.least_share if migration is None else 0.5)
         strict, self.seed = new_penalties(least, strict=True), derive(self.seed, 1)
-        offered = 0.0
-        for index in range(count := sub_rounds or self.config.last_sub_rounds):
+        for index in range(count := self.config.last_sub_rounds):
             sub_round = SubRound(index, count, self.seed, 0.0, self._spares(strict))
             moves = self._ranked(self._proposals(strict, sub_round))
             if migration is not None:
                 granted = migration.granted(self.parts, moves.vertices, moves.priorities)
                 moves = moves.taking(granted)
             _grant(moves, self.snapshot, strict, 0)
-            offered += float(moves.priorities.sum())
-        return offered
 
     def _proposals(self, penalties: Penalties, sub_round: SubRound) -> Moves:
         pieces = self.graph.superstep(executors.propose, self.snapshot, penalties, sub_round)
