@@ -46,6 +46,8 @@ _LARGE_COARSE = 3_000_000  # The same for a coarse level, whose faults the finer
 # ones have less than this share of the boundary's arcs, only they are worth reading.
 _FIRM = 0.1
 _FIRM_FROM = 3_000_000  # A level with fewer edges can afford to read all, and gains a little.
+# Where moves have freed more than this share of further vertices, all are annealed after all.
+_FEW_NEW = 0.02
 
 
 class Coordinator:
@@ -72,15 +74,19 @@ class Coordinator:
             if boundary.movable_arcs > self.most_arcs * (1 if firm else self.config.band_share):
                 given = self.parts.astype(np.int32)
                 rank = (self.balance.violation(self.loads), boundary.cost)
-                with self._only_movable(boundary) if firm else nullcontext():
-                    self._anneal(boundary.cost // 2, finest)
-                    if not finest:
-                        return self.parts.astype(np.int32)
-                    self._rebalance(self.config.least_share)
-                    self._greedy_sweep(None)
-                if firm:  # The movable vertices may have been too few to restore the balance.
-                    self._rebalance(self.config.least_share)
-                boundary = self._scan_boundary()
+                for only_movable in (True, False) if firm else (False,):
+                    before = boundary
+                    with self._only_movable(before) if only_movable else nullcontext():
+                        self._anneal(before.cost // 2, finest)
+                        if not finest:
+                            return self.parts.astype(np.int32)
+                        self._rebalance(self.config.least_share)
+                        self._greedy_sweep(None)
+                    boundary = self._scan_boundary()
+                    was, now = before.codes >= MOVABLE, boundary.codes >= MOVABLE
+                    if np.count_nonzero(now > was) < _FEW_NEW * np.count_nonzero(was):
+                        if not self.balance.violation(self.loads):
+                            break
                 if rank < (self.balance.violation(self.loads), boundary.cost):
                     return given
                 self.config = replace(self.config, hot=self.config.hot / 2)  # Only polish is left.
