@@ -107,10 +107,16 @@ def _acquired(descriptor: int, path: str) -> bool:
         return False
 
 
+def encrypts(session: Any) -> bool:
+    """Whether Spark encrypts what it writes to its own disks."""
+    with suppress(Exception):  # There may be no session, or a server that hides its settings.
+        return session.conf.get(_ENCRYPTION, "false").lower() == "true"
+    return False
+
+
 def scratch_folder(engine: Any) -> "tempfile.TemporaryDirectory[str]":
     """For a copy of the user's data. Where Spark encrypts its own files, it is in memory."""
-    session = getattr(engine, "session", None)
-    if not session or session.conf.get(_ENCRYPTION, "false").lower() != "true":
+    if not encrypts(getattr(engine, "session", None)):
         return tempfile.TemporaryDirectory(prefix="dphv-")
     if not os.path.isdir(_IN_MEMORY):
         raise InputError(

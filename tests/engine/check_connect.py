@@ -1,8 +1,11 @@
 """A Connect server whose two executors share no scratch folder. `scripts/check-connect` runs it."""
 
 import gzip
+import logging
+import shutil
 
 import pandas as pd
+import psutil
 import pytest
 
 import dphv
@@ -97,3 +100,27 @@ def test_edges_that_stay_with_the_server_outlive_the_job(address, tmp_path):
     for scratch in (None, tmp_path.as_uri()):
         result = dphv.partition_edges(EDGES, **job, master=address, scratch=scratch)
         assert rows(result.to_pandas()) == expected
+
+
+@pytest.mark.parametrize("phase", ["coarsening level 0", "refining level 0", "writing"])
+def test_a_lost_executor_changes_nothing(on, home, phase, caplog, tmp_path):
+    def kill(record):
+        if record.getMessage() == phase:
+            jvms = [p for p in psutil.Process().children(True) if p.status() != "zombie"]
+            executors = [p for p in jvms if "ExecutorBackend" in " ".join(p.cmdline())]
+            min(executors, key=psutil.Process.create_time).kill()
+            killed.append(phase)
+        return True
+
+    job, killed, out = {"k": 3, "preset": "fast", "local_edges": 100}, [], tmp_path / "p.parquet"
+    expected = dphv.partition(EDGES, **job).to_pandas()
+    frame = session_for(on["master"]).createDataFrame(EDGES).repartition(5)
+    caplog.set_level(logging.INFO, "dphv")
+    caplog.handler.addFilter(kill)
+    try:
+        dphv.partition(frame, **job, output=out.as_uri(), scratch=on["scratch"])
+    finally:
+        caplog.handler.removeFilter(kill)
+    assert killed and pd.read_parquet(out).equals(expected)
+    for left in left_in(home):  # Spark deletes a dead executor's folder when the server stops.
+        shutil.rmtree(left, ignore_errors=True) if left.is_dir() else left.unlink(missing_ok=True)

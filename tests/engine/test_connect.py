@@ -14,7 +14,6 @@ import pytest
 import dphv
 from dphv.cli.main import main
 from dphv.engine.choice import open_engine, session_for
-from dphv.engine.spark.dataframes import FrameLauncher
 from scripts.benchmarks.connect import left_at_last, left_in, server
 from tests.io.samples import load, parquet, written
 from tests.io.test_lakes import stream_in
@@ -66,8 +65,12 @@ def serverless(remote, monkeypatch):
     frame = remote.range(1)
     for name in ("persist", "cache", "checkpoint", "localCheckpoint", "repartitionById"):
         monkeypatch.setattr(type(frame), name, refuse, raising=False)
-    for name in ("get", "set", "unset"):
+    for name in ("set", "unset"):
         monkeypatch.setattr(type(remote.conf), name, refuse)
+    get, own = type(remote.conf).get, "spark.sql.execution."  # PySpark itself reads these.
+    monkeypatch.setattr(
+        type(remote.conf), "get", lambda *it: get(*it) if own in it[1] else refuse()
+    )
     named = type(frame.write).format
     monkeypatch.setattr(
         type(frame.write), "format", lambda *it: refuse() if "noop" in it else named(*it)
@@ -126,7 +129,7 @@ def test_workers_that_have_lost_their_files_are_sent_everything(remote, home):
 
 
 def test_an_encrypting_server_gets_no_plain_files(remote, home, monkeypatch):
-    monkeypatch.setattr(FrameLauncher, "encrypts", lambda _: True)
+    monkeypatch.setattr("dphv.engine.spark.broadcasts.encrypts", lambda _: True)
     noise = np.random.default_rng(0).integers(2**62, size=400_000)
     with open_engine(spark=remote) as engine:
         pairs = engine.scatter([0, 1, 2]).exchange(

@@ -32,6 +32,11 @@ def test_losing_executors_changes_no_part(seen, embedded):
     assert (seen["engine"], seen["parts"]) == ("spark", embedded.parts.tolist())
 
 
+def test_no_executor_opens_the_files_of_another(seen):
+    made, used = zip(*seen["disks"], strict=True)
+    assert made == used and len(set(made)) == 2
+
+
 def test_shards_are_rebuilt_from_released_ancestors(seen):
     assert seen["rebuilt"] == [12**2, 11**2]
 

@@ -17,6 +17,7 @@ from dphv.engine.spark.launcher import Launcher
 from dphv.engine.spark.mirrors import Mirror, Patch, changes, messages_of, patches_of
 from dphv.engine.spark.packing import pack
 from dphv.engine.spark.store import Store
+from dphv.storage.local import encrypts
 
 # Less than this rides in the task, which spares a broadcast's file and round trips.
 _BROADCAST_FROM = 32_000
@@ -30,7 +31,7 @@ class Broadcasts:
     def __init__(self, launcher: Launcher) -> None:
         self.launcher = launcher
         self.sent = 0  # bytes, to each executor
-        key = secrets.token_bytes(32) if launcher.encrypts() else None
+        key = secrets.token_bytes(32) if encrypts(launcher.session) else None
         self._store = Store(secrets.token_hex(8), key)
         self._issued, self._needed = 0, set[int]()
         self._shared: dict[int, _SharedArray] = {}

@@ -55,11 +55,6 @@ class FrameLauncher:
         rows = self.session.range(1).mapInArrow(in_arrow, "text string").collect()
         return {text for (text,) in rows}
 
-    def encrypts(self) -> bool:
-        with suppress(PySparkException):  # A server may keep its settings to itself.
-            return self.session.conf.get("spark.io.encryption.enabled", "").lower() == "true"
-        return False
-
     def broadcast(self, buffers: list[Any], store: Store, number: int) -> "_Sent":
         """Connect has none, so jobs carry the bytes to the block store. They are copied often."""
         data = b"".join(buffers)

@@ -1,7 +1,7 @@
 """Between Arrow tables and Spark DataFrames. Rows travel in batches, bounded by their bytes."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import pyarrow as pa
@@ -29,18 +29,19 @@ _FOR_SPARK = {
 def frame_of_table(session: SparkSession, table: pa.Table) -> DataFrame:
     """A table that the driver holds. Nothing is cached, so each task carries its own rows."""
     if is_remote(session):
-        return _unpacked(session, list(_packed(table, MOST_BYTES // 4)), table.schema)
+        # The server may give one task all the rows of a local table, so there are several.
+        groups = (list(_packed(piece, MOST_BYTES // 4)) for piece in slices(table, 4 * MOST_BYTES))
+        frames = (session.createDataFrame(rows, "packed binary") for rows in groups)
+        return frame_of_packed(reduce(lambda a, b: a.union(b), frames), table.schema, table_from)
     limit = session.sparkContext.getConf().get("spark.rpc.message.maxSize", "128")
     rows = list(_packed(table, min(MOST_BYTES, int(limit) * 2**20 // 4)))
-    return _unpacked(session, session.sparkContext.parallelize(rows, len(rows)), table.schema)
+    packed = session.sparkContext.parallelize(rows, len(rows))
+    frame = session.createDataFrame(packed, "packed binary")
+    return frame_of_packed(frame, table.schema, table_from)
 
 
 def _packed(table: pa.Table, most: int = MOST_BYTES) -> Iterator[tuple[bytes]]:
     return ((table_bytes(piece).to_pybytes(),) for piece in slices(table, most))
-
-
-def _unpacked(session: SparkSession, rows: Any, schema: pa.Schema) -> DataFrame:
-    return frame_of_packed(session.createDataFrame(rows, "packed binary"), schema, table_from)
 
 
 def frame_of_packed(packed: DataFrame, schema: pa.Schema, unpack: Any) -> DataFrame:

@@ -22,14 +22,12 @@ class Broadcast(Protocol):
 
 class Launcher(Protocol):
     name: str
+    session: Any
 
     def cores(self) -> int: ...
 
     def probe(self, function: Any) -> set[str]:
         """The strings that a function gives on the executors. It needs nothing of dphv's there."""
-
-    def encrypts(self) -> bool:
-        """Whether Spark encrypts what it writes to its own disks."""
 
     def broadcast(self, buffers: list[Any], store: Store, number: int) -> Broadcast:
         """Bytes for every executor. Any file that they need there has this number."""

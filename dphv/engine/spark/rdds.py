@@ -30,8 +30,7 @@ class RddLauncher:
 
     def __init__(self, session: Any) -> None:
         self.session, self.context = session, session.sparkContext
-        self._settings = self.context.getConf()
-        self._is_fair = self._settings.get("spark.scheduler.mode", "FIFO").upper() == "FAIR"
+        self._is_fair = self.context.getConf().get("spark.scheduler.mode", "").upper() == "FAIR"
         self._blanks: dict[int, RDD] = {}
         self.group, self.cancelled = self.context.getLocalProperty("spark.jobGroup.id"), False
         if self.group is not None:
@@ -44,9 +43,6 @@ class RddLauncher:
 
     def probe(self, function: Any) -> set[str]:
         return set(self.anywhere(self.cores()).mapPartitions(function).collect())
-
-    def encrypts(self) -> bool:
-        return self._settings.get("spark.io.encryption.enabled", "").lower() == "true"
 
     def broadcast(self, buffers: list[Any], store: Store, number: int) -> "_Broadcast":
         return _Broadcast(self.context.broadcast(b"".join(buffers)))

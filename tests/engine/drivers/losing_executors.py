@@ -56,8 +56,23 @@ def rebuilt_from_released_ancestors():
         return shards.run(lambda item: int(item[-1]))
 
 
+def disks():
+    """Where each shard was made, and where it was then worked on: its executor's scratch folder."""
+
+    def here(*_):
+        return os.environ["SPARK_LOCAL_DIRS"]
+
+    with open_engine() as engine:
+        sources = engine.scatter(range(4))
+        made = sources.exchange(lambda at, _: [(at, at)], lambda *_: time.sleep(0.2) or here(), 4)
+        return made.run(lambda home: (home, here()))
+
+
 def main():
     context = session_for(None).sparkContext
+    while context._jsc.sc().getExecutorMemoryStatus().size() < 3:
+        time.sleep(0.2)
+    homes = disks()
     killer = Killer("coarsening level 0", "refining level 0")
     logging.getLogger("dphv").addHandler(killer)
     logging.getLogger("dphv").setLevel(logging.INFO)
@@ -66,6 +81,7 @@ def main():
     seen = {
         "engine": result.report["engine"],
         "parts": result.parts.tolist(),
+        "disks": homes,
         "killed": killer.killed,
         "rebuilt": rebuilt_from_released_ancestors(),
         "settings": [context.getConf().get(name) for name in names],
