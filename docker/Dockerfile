@@ -42,6 +42,7 @@ COPY pyproject.toml README.md /tmp/source/
 COPY dphv /tmp/source/dphv
 COPY pso_spark /tmp/source/pso_spark
 COPY ga_spark /tmp/source/ga_spark
+COPY jobs /tmp/source/jobs
 RUN DPHV_KERNELS=all pip install --no-cache-dir --no-deps --no-build-isolation --no-index --quiet \
         /tmp/source \
     && rm -rf /tmp/source

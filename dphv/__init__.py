@@ -4,7 +4,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dphv.errors import DphvError, InfeasibleError, InputError
+from dphv.errors import DphvError, InfeasibleError, InputError, distribution
 
 if TYPE_CHECKING:
     from dphv.api.comparison import compare
@@ -59,7 +59,7 @@ logging.getLogger("dphv").addHandler(logging.NullHandler())
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("dphv")
+        return import_module("importlib.metadata").version(distribution())
     if name not in _HOMES:
         raise AttributeError(f"module 'dphv' has no attribute {name!r}")
     return getattr(import_module(f"dphv.{_HOMES[name]}"), name)

@@ -26,10 +26,17 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def distribution() -> str:
+    """The name that this package was installed under. dphv-core is dphv without PySpark."""
+    found = import_module("importlib.metadata").distributions(name="dphv-core")
+    return "dphv-core" if any(True for _ in found) else "dphv"
+
+
 def require_extra(module: str, extra: str, purpose: str) -> Any:
     """Import a library that only one of the package's extras installs."""
     try:
         return import_module(module)
     except ImportError:
         library = module.partition(".")[0]
-        raise InputError(f"{purpose} needs {library}: pip install 'dphv[{extra}]'") from None
+        remedy = f"pip install '{distribution()}[{extra}]'"
+        raise InputError(f"{purpose} needs {library}: {remedy}") from None

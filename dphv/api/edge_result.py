@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from dphv.api.arguments import checked
+from dphv.engine.spark.installation import use_spark_home
 from dphv.engine.spark.versions import collected
 from dphv.errors import InputError
 from dphv.report.edges import summary
@@ -49,6 +50,7 @@ class EdgeResult:
     @checked
     def to_spark(self, spark: "SparkSession | None" = None) -> "DataFrame":
         """Edges that this process holds go to `spark`, else to the running session or a new one."""
+        use_spark_home()
         from dphv.engine.choice import session_for
         from dphv.engine.spark.frames import frame_of_table
 

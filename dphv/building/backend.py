@@ -8,7 +8,6 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 import tomllib
 from pathlib import Path
@@ -16,6 +15,8 @@ from typing import Any
 
 from setuptools import build_meta
 from setuptools.build_meta import *  # noqa: F403
+
+from dphv.building.tags import wheel_tag
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
@@ -49,7 +50,7 @@ def _choice() -> str:
 
 
 def _add_kernels(work: Path) -> None:
-    """Replace the pure wheel in `work` by one with machine code, and this platform's tag."""
+    """Replace the pure wheel in `work` by one with machine code, and with its tag."""
     from dphv.jit.cache import BASELINE, runs_baseline
     from dphv.jit.folders import BUNDLE
 
@@ -69,8 +70,9 @@ def _add_kernels(work: Path) -> None:
     for lock in kernels.glob("*/*.lock"):
         lock.unlink()
     _wheel("pack", "--dest-dir", work, tree)
-    platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-    _wheel("tags", "--remove", "--platform-tag", platform, pure)
+    python, abi, system = wheel_tag()
+    tags = ["--python-tag", python, "--abi-tag", abi, "--platform-tag", system]
+    _wheel("tags", "--remove", *tags, pure)
 
 
 def _wheel(*arguments: str | Path) -> None:

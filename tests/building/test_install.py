@@ -2,8 +2,6 @@
 
 import json
 import os
-import platform
-import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +12,7 @@ from zipfile import ZipFile
 import pytest
 
 import dphv
+from dphv.building.tags import wheel_tag
 from dphv.jit.cache import runs_baseline
 from tests.files import EXAMPLE, python
 from tests.graphs import ROOT
@@ -23,7 +22,7 @@ from tests.graphs import ROOT
 def source(tmp_path_factory):
     """A copy of the sources, so that building leaves nothing in the checkout."""
     copy = tmp_path_factory.mktemp("source")
-    for name in ("dphv", "pso_spark", "ga_spark"):
+    for name in ("dphv", "pso_spark", "ga_spark", "jobs", "conf/core"):
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, copy)
@@ -38,15 +37,19 @@ def git_url(source):
 
 
 @pytest.mark.wheel
-def test_a_wheel_without_kernels_is_pure_and_builds_from_the_source_archive(source, tmp_path):
+@pytest.mark.parametrize(("name", "folder"), [("dphv", "."), ("dphv_core", "conf/core")])
+def test_a_wheel_without_kernels_is_pure_and_builds_from_the_source_archive(
+    source, tmp_path, name, folder
+):
     pure = os.environ | {"DPHV_KERNELS": "none"}
-    built = python("-m", "build", "--outdir", tmp_path, source, env=pure)
+    built = python("-m", "build", "--outdir", tmp_path, source / folder, env=pure)
     assert built.returncode == 0, built.stderr
-    (wheel,) = tmp_path.glob("dphv-*-py3-none-any.whl")
+    (wheel,) = tmp_path.glob(f"{name}-*-py3-none-any.whl")
     modules = {path.relative_to(source).as_posix() for path in source.glob("dphv/**/*.py")}
     names = ZipFile(wheel).namelist()
     assert modules <= set(names)
-    assert not [name for name in names if "/bundle/" in name]
+    assert not [file for file in names if "/bundle/" in file]
+    assert [file for file in names if file.endswith("share/dphv/jobs/partition.py")]
 
 
 @pytest.mark.skipif(not runs_baseline(), reason="needs a processor that runs the baseline's code")
@@ -68,7 +71,8 @@ def test_an_installation_runs_the_main_jobs_without_compiling(source, tmp_path):
     run(*pip, "install", "--no-deps", "--no-compile", git_url(source))
     (site,) = venv.glob("lib/*/site-packages")
     (description,) = site.glob("dphv-*.dist-info/WHEEL")
-    assert re.search(f"Tag: py3-none-.*({platform.machine()}|universal)", description.read_text())
+    assert f"Tag: {'-'.join(wheel_tag())}\n" in description.read_text()
+    assert (venv / "share/dphv/jobs/partition.py").is_file()
     # A folder named in a .pth file has its own .pth files ignored, and so the checkout stays out.
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
     assert run(venv / "bin" / "python", "-c", "import dphv; print(dphv)").count(str(site)) == 1

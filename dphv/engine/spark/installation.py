@@ -5,9 +5,10 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
-from dphv.errors import DphvError
+from dphv.errors import DphvError, InputError
 
 PANDAS_WARNING = "PySpark does not yet fully support pandas"
 _EMBEDDED = "Local files need no Java: leave out --master."
@@ -19,10 +20,22 @@ def submitted() -> bool:
 
 
 def use_spark_home() -> None:
-    """Import pyspark from the user's SPARK_HOME, if any: it must match the JVM started there."""
-    home = os.environ.get("SPARK_HOME")
-    if not home or submitted() or "pyspark" in sys.modules:
+    """Import pyspark from the user's SPARK_HOME, if any: it must match the JVM started there.
+
+    dphv-core has no findspark, and takes the PySpark that is installed. It may have none.
+    """
+    if sys.modules.get("pyspark"):
         return
+    if (home := os.environ.get("SPARK_HOME")) and not submitted() and find_spec("findspark"):
+        _add_to_path(home)
+    if not find_spec("pyspark"):
+        raise InputError(
+            "this needs Spark, and PySpark is not installed: pip install pyspark, or for Spark"
+            " Connect alone pip install pyspark-client (on Databricks, databricks-connect)"
+        )
+
+
+def _add_to_path(home: str) -> None:
     if not (
         Path(home, "bin", "spark-submit").exists() and any(Path(home).glob("python/lib/py4j*"))
     ):

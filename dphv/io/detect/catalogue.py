@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from dphv.errors import InputError
+from dphv.errors import InputError, require_extra
 from dphv.io.detect.folders import Choice, entries_of, graph_files
 from dphv.io.detect.layout import Fit
 from dphv.io.detect.metis_header import resembles_metis
@@ -109,6 +109,8 @@ def read_path(request: Request) -> Reading:
     head = first_head(files, options.encoding, request.engine)
     name = name or _detected(head, request)
     _check(name, len(files), request)
+    if name == "osm":
+        require_extra("osmium", "osm", f"reading the map {request.name}")
     module = importlib.import_module(f"dphv.io.formats.{FORMATS[name].module}")
     if FORMATS[name].module in ("neighbours", "notations"):  # They read several formats.
         request = request._replace(options=replace(options, format=name))
