@@ -28,13 +28,18 @@ def test_another_mark_inside_a_field_of_every_row(tmp_path, mark, inner, header,
     assert edges_of(load(written(tmp_path, "g.csv", text))) == meaning(pairs)
 
 
-@pytest.mark.parametrize("name", ["{}, Texas, USA", "0,1,{}", "Lee, {}"])
-@pytest.mark.parametrize("mark", "\t;")
+@pytest.mark.parametrize("name", ["{}, Texas, USA", "0,1,{}", "Lee, {}", "Ann {} Lee"])
+@pytest.mark.parametrize("mark", "\t;|")
 def test_commas_inside_the_ids(tmp_path, name, mark):
     pairs = [(name.format(u), name.format(v)) for u, v in NAMED]
     assert edges_of(load(written(tmp_path, "g.txt", lines(pairs, f"{{}}{mark}{{}}")))) == meaning(
         pairs
     )
+
+
+def test_decimal_commas_beside_names(tmp_path):
+    table = written(tmp_path, "v.csv", "".join(f"{tree};1,5;2,5\n" for tree in TREES))
+    assert load(NAMED, vertices=table, vertex_weight=("2",)).vertex_weights[0].sum() == 9
 
 
 def test_a_delimiter_that_nothing_settles_is_told(tmp_path):

@@ -58,7 +58,7 @@ class Roles(NamedTuple):
 
 def plain(name: str) -> str:
     """A name without case, punctuation, or the types of Neo4j's and Neptune's headers."""
-    label, _, kind = re.sub(r"\(.*\)", "", name).casefold().partition(":")
+    label, _, kind = re.sub(r"\([^()]*\)", "", name).casefold().partition(":")
     if kind.strip() in ("id", "start_id", "end_id") or not label.strip():
         label = kind
     return re.sub(r"[\W_]", "", label)

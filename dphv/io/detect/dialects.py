@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from typing import NamedTuple
 from zlib import crc32
 
 from dphv.io.detect.columns import named_ends
@@ -10,6 +11,7 @@ from dphv.io.formats.text.fields import Dialect
 
 _DELIMITERS = "\t;,|\x01"
 _QUOTED = re.compile(r'(?<![^\s;,|])"(?:\\"(?![\s;,|])|[^"]|"")*"')
+_DECIMAL = re.compile(r"(?<![^\t;])[ +-]*+[\d.]++,\d++(?i:e[+-]?\d+)?(?![^\t; ])")
 _NUMBERS = re.compile(r"-?\d+ +-?\d+( |$)")
 
 
@@ -61,35 +63,48 @@ def _delimiters(rows: list[str], name: str) -> list[str]:
     marks = [mark for mark in _DELIMITERS if agreement[mark] >= 0.8 * best]
     if _means_blanks(rows, marks[0]):
         return [" "]
-    if "\t" not in marks and len({len(row.split()) for row in rows}) == 1 and " " in rows[0]:
+    if "," in marks[1:] and not any("," in _DECIMAL.sub("", row) for row in rows):
+        marks.remove(",")
+    if "\t" not in marks and len(widths := {len(row.split()) for row in rows}) == 1 < min(widths):
         marks.append(" ")
     if len(marks) == 1:
         return marks
     signs = {mark: _signs(rows, mark, marks) for mark in marks}
-    first, second, *_ = sorted(marks, key=signs.__getitem__, reverse=True)
-    named, recurring, plain = signs[first]
-    is_sure = named or recurring or (first == marks[0] and (plain or not signs[second][2]))
+    first, second, *_ = sorted(marks, key=lambda mark: signs[mark][:3], reverse=True)
+    named, alike, outer, recurring, _ = signs[first]
+    is_usual = first == marks[0] and (alike or not signs[second].plain)
+    is_sure = named or outer or is_usual or (recurring and first != " ")
     return [first] if is_sure else [first, second]
 
 
-def _signs(rows: list[str], mark: str, marks: list[str]) -> tuple[bool, bool, bool]:
-    """What speaks for one of several marks that all rows have, the strongest sign first.
+class _Signs(NamedTuple):
+    """What speaks for one of several marks that all rows have. The first three decide, in order."""
 
-    A header names the ends; ids recur in the first two columns; those hold none of the other marks.
-    """
-    split = [[f.strip() for f in row.split(None if mark == " " else mark)] for row in rows]
+    named: bool  # A header names the ends.
+    alike: bool  # The first two fields hold each other mark equally often, as ids of one kind do.
+    outer: bool  # They do hold some, as in `0,1|0,2`.
+    recurring: bool  # Many ids are in both of these columns.
+    plain: bool  # Those hold no other mark.
+
+
+def _signs(rows: list[str], mark: str, marks: list[str]) -> _Signs:
+    split = [[field.strip() for field in row.split(mark.strip(" ") or None)] for row in rows]
     pairs = [row[:2] for row in split if len(row) > 1]
-    is_plain = [not any(other in field for other in marks for field in pair) for pair in pairs]
-    is_prose = mark == " " or any(f"{mark} " in row for row in rows)  # As in `Paris, Texas`.
+    counts = [[[field.count(other) for other in marks] for field in pair] for pair in pairs]
     left, right = map(set, zip(*pairs, strict=True))
-    # Ids that recur only by chance, or are the pieces of longer names, must not outvote the usual.
-    enough = 1 if mark == marks[0] else max(min(len(left), len(right)) / 2, 2)
-    named = [row for row in split[:20] if named_ends(row, surely=True)]
-    return (
-        any(not set(marks) & set(row[at]) for row in named for at in named_ends(row) or ()),
-        len(left & right) >= enough and (mark == marks[0] or all(is_plain)),
-        all(is_plain) and (mark == marks[0] or not is_prose),
-    )
+    recurring = len(left & right) >= max(min(len(left), len(right)) / 2, 2)
+    alike = sum(src == dst for src, dst in counts) > 0.8 * len(counts)
+    outer = alike and any(counts[-1][0])
+    plain = alike and not outer
+    alike &= mark == marks[0] or outer or recurring or not _is_prose(rows, mark)
+    headers = [[row[at] for at in named_ends(row, surely=True) or ()] for row in split[:20]]
+    named = any(ends and not (set(marks) - {" "}) & set("".join(ends)) for ends in headers)
+    return _Signs(named, alike, outer, recurring, plain)
+
+
+def _is_prose(rows: list[str], mark: str) -> bool:
+    """Whether the mark may stand inside a name, as in `Paris, Texas`."""
+    return mark == " " or any(f"{mark} " in row for row in rows)
 
 
 def _means_blanks(rows: list[str], mark: str) -> bool:

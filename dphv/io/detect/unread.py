@@ -38,6 +38,7 @@ _KINDS = (
     ("an MFEM mesh", r"\s*MFEM \w* ?mesh", _MESH),
     ("a Scotch mesh", r"\s*1\s*\n\s*\d+( +\d+){2}\s*\n\s*\d+ +\d+ +[01]{3}\s*\n", _MESH),
     ("a Gambit mesh", r"\s*CONTROL INFO", _MESH),
+    ("an I-DEAS universal file", r" {4}-1 *\n +\d+ *\n", _MESH),
     ("an LS-DYNA deck", r"(?i)(\s|\$[^\n]*)*+\*KEYWORD\b", _MESH),
     ("a file of OpenFOAM's", r"(?s)(\s|/\*.*?\*/|//[^\n]*)*+FoamFile\b", _MESH),
     ("a mesh in Gmsh's format 1", r"\s*\$NOD\s", _MESH),

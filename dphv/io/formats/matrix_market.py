@@ -54,7 +54,9 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     with_values = asked or (has_values and request.keep)
     edges = parsed(files, request, _rows, EntryLines(line, shape, roles, with_values))
     check_count(edges, (entries,), "entries", head.at(line))
-    is_usable = "complex" not in banner and not re.search(r"(?m)^\s*\d+\s+\d+\s+-", head.text)
+    is_usable = "complex" not in banner and not re.search(
+        r"(?m)^[ \t]*\d+[ \t]+\d+[ \t]+-", head.text
+    )
     remedy = "; --weight value would take them" if is_usable else ", as some could be no weights"
     note = f"edges are unweighted, and the matrix's values are left out{remedy}"
     reading = Reading(
@@ -69,7 +71,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
 
 
 def _banner(head: Head) -> set[str]:
-    found = re.search(r"^\s*%+\s*matrixmarket(.*)", head.text.lower(), re.M)
+    found = re.search(r"^[ \t]*%++[ \t]*matrixmarket(.*)", head.text.lower(), re.M)
     banner = set(found[1].split()) if found else set()
     if banner & {"array", "vector"}:
         raise InputError(
