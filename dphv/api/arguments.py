@@ -46,8 +46,8 @@ def checked(function: Function) -> Function:
 
     @functools.wraps(function)
     def checking(*arguments: Any, **keywords: Any) -> Any:
-        arguments = tuple(map(_unboxed, arguments))
-        keywords = {name: _unboxed(value) for name, value in keywords.items()}
+        arguments = tuple(map(_as_meant, arguments))
+        keywords |= {name: _as_meant(keywords[name]) for name in keywords.keys() & hints.keys()}
         for name, value in (dict(zip(positional, arguments, strict=False)) | keywords).items():
             if name not in hints and not is_open:
                 raise _unknown(name, function.__name__, hints.keys() - {"self"})
@@ -66,7 +66,10 @@ def _unknown(name: str, owner: str, known: Collection[str]) -> InputError:
     return InputError(f"there is no option {name!r} of {owner}; {remedy}")
 
 
-def _unboxed(value: Any) -> Any:
+def _as_meant(value: Any) -> Any:
+    """A number out of its array, and a path with the home folder for its `~`, as in pandas."""
+    if isinstance(value, str | os.PathLike) and str(value).startswith("~/"):
+        return value if os.path.isdir("~") else os.path.expanduser(value)
     return value.item() if isinstance(value, np.ndarray) and not value.ndim else value
 
 

@@ -56,3 +56,10 @@ def test_the_name_of_another_format_draws_a_warning(cli, command, told):
 def test_a_dash_is_no_file(cli, flags):
     assert "/dev/stdout" in cli.refusal("partition", EXAMPLE, "-k", 2, *flags.split())
     assert os.listdir() == []
+
+
+def test_a_tilde_is_the_home_folder(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    dphv.convert(PATH, "~/g.csv")
+    cli.report("partition", "~/g.csv", "-k", 2, "--output=~/p.csv")
+    assert os.listdir() == ["home"] and sorted(os.listdir("home")) == ["g.csv", "p.csv"]

@@ -63,6 +63,14 @@ def test_ids_without_a_header_are_not_taken_for_parts(tmp_path):
     assert dphv.evaluate(EDGES, tmp_path).parts.tolist() == [1, 1, 0, 0]
 
 
+def test_the_folders_part_comes_before_a_label_and_a_constant_folder_is_no_part(tmp_path):
+    written(tmp_path, "a/part=0/a.csv", "id,label\n1,1\n2,1\n")
+    written(tmp_path, "a/part=1/a.csv", "id,label\n3,0\n4,0\n")
+    written(tmp_path, "b/cluster=1/a.csv", "id,p\n1,0\n2,0\n3,1\n4,1\n")
+    for name in "ab":
+        assert dphv.evaluate(EDGES, tmp_path / name).parts.tolist() == [0, 0, 1, 1]
+
+
 def test_a_class_is_taken_from_folders(tmp_path):
     vertices = pa.table({"id": [1, 2, 3, 4], "split": list("aabb")})
     folder = partitioned(tmp_path, vertices, ["split"])

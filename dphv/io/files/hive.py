@@ -56,12 +56,11 @@ def unread_columns(
 
 def for_vertices(columns: Columns, own: list[str], options: ReadOptions) -> Columns:
     """Those that hold the part, or an attribute that is asked for."""
-    has_part = any(plain(name) in PARTS for name in own)
-    asked = [*options.vertex_attributes, *(() if has_part else PARTS)]
-    found = _named(columns, asked, own)
-    if len(own) == 1 and not found:  # Beside ids alone, what tells the files apart is their part.
-        return _named(columns, [key for key in columns if len(columns[key].unique()) > 1], own)
-    return found
+    varying = [key for key, values in columns.items() if len(values.unique()) > 1]
+    parts = [] if "part" in map(plain, own) else [key for key in varying if plain(key) in PARTS]
+    found = _named(columns, [*options.vertex_attributes, "part", *parts], own)
+    # Beside ids alone, whatever tells the files apart is their part.
+    return _named(columns, varying, own) if len(own) == 1 and not found else found
 
 
 def with_columns(

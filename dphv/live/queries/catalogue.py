@@ -1,5 +1,6 @@
 """The built-in programs by name, and the checking of their arguments."""
 
+import difflib
 import inspect
 from collections.abc import Callable
 from numbers import Real
@@ -44,7 +45,9 @@ def built_in(name: str, ids: pa.Array, arguments: dict[str, Any]) -> VertexProgr
         raise InputError(f"there is no query {name!r}; choose one of {', '.join(_PROGRAMS)}")
     _, *taken = inspect.signature(_PROGRAMS[name]).parameters
     for unknown in sorted(set(arguments) - set(taken)):
-        raise InputError(f"{name} takes no --{unknown}; leave it out")
+        near = difflib.get_close_matches(unknown, [*taken, "directed", "weight"], 1)
+        remedy = f"did you mean {near[0]}?" if near else "leave it out"
+        raise InputError(f"{name} takes no --{unknown}; {remedy}")
     return _PROGRAMS[name](ids, **arguments)
 
 
