@@ -60,7 +60,7 @@ def run(source, tmp_path_factory):  # noqa: F811
         return done.stderr if status else done.stdout
 
     subprocess.run([sys.executable, "-m", "venv", home / "venv"], check=True)
-    run("pip", "install", f"dphv-core @ {git_url(source)}#subdirectory=conf/core")
+    run("pip", "install", f"{git_url(source)}#subdirectory=conf/core")
     run.home = home
     return run
 
