@@ -7,14 +7,14 @@ from typing import Any
 
 from dphv.api.arguments import checked
 from dphv.api.exploration import DEFAULT_METHOD, MAX_STATES, METHODS, Exploration
-from dphv.engine.choice import open_engine, refuse_remote
+from dphv.engine.choice import open_engine
 from dphv.errors import InputError
-from dphv.io.write.outputs import Outputs
+from dphv.io.files.sources import paths_among
 from dphv.problem.constraints import Constraints, imbalance_of
 from dphv.problem.posing import part_count
 from dphv.report.stopwatch import Stopwatch
 from dphv.states.models.choice import open_model
-from dphv.states.output import refuse_foreign, write
+from dphv.states.output import check_folder, save
 from dphv.states.rounds import explore_space
 from dphv.states.rows import MAX_SITES
 from dphv.states.search import Search
@@ -33,6 +33,7 @@ def explore(
     overwrite: bool = False,
     master: str | None = None,
     spark: Any = None,
+    scratch: str | None = None,
 ) -> Exploration:
     """Generate a state space, sharing it among `k` sites on the way.
 
@@ -43,22 +44,21 @@ def explore(
     watch = Stopwatch("read", "explore", "write")
     k, imbalance = part_count(k, None), imbalance_of(imbalance)
     _check(k, method, max_states)
-    with open_engine(model, output, master=master, spark=spark) as engine:
-        refuse_remote(engine, "explore")
-        if output is not None:
-            refuse_foreign(os.fspath(output), engine)
-        outputs = Outputs(engine, [output], overwrite, [model])
+    with open_engine(model, output, master=master, spark=spark, scratch=scratch) as engine:
+        written, inputs = [] if output is None else [os.fspath(output)], paths_among([model])
+        for folder in written:
+            check_folder(folder, engine, overwrite, inputs)
         with watch.timing("read"):
             system = open_model(model, successors, engine)
         search = Search(system, k, method, imbalance=imbalance, max_states=int(max_states))
         with watch.timing("explore"):
             space = explore_space(engine, search)
-        if output is not None:
-            with watch.timing("write"), engine.phase("writing"), outputs.staged(output) as folder:
-                write(folder, engine, space)
+        for folder in written:
+            with watch.timing("write"), engine.phase("writing"):
+                save(folder, engine, space, overwrite, inputs)
         space.shards.release()
         report = space.report() | {"engine": engine.name, "supersteps": engine.supersteps}
-    return Exploration(report | {"written": outputs.paths, "seconds": watch.seconds()})
+    return Exploration(report | {"written": written, "seconds": watch.seconds()})
 
 
 def _check(k: int, method: str, max_states: Any) -> None:

@@ -20,7 +20,7 @@ from dphv.api.keywords import (
 )
 from dphv.api.migration import Allowance, migrate
 from dphv.api.result import Result
-from dphv.engine.choice import open_engine, refuse_remote
+from dphv.engine.choice import open_engine
 from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.write.partition import partition_table
 from dphv.live import updates
@@ -50,12 +50,18 @@ class PartitionedGraph:
 
     @checked
     def __init__(
-        self, path: str | os.PathLike[str], *, master: str | None = None, spark: Any = None
+        self,
+        path: str | os.PathLike[str],
+        *,
+        master: str | None = None,
+        spark: Any = None,
+        scratch: str | None = None,
     ) -> None:
         path = os.fspath(path)
         with ExitStack() as opening:
-            self._engine = opening.enter_context(open_engine(path, master=master, spark=spark))
-            refuse_remote(self._engine, "PartitionedGraph")
+            self._engine = opening.enter_context(
+                open_engine(path, master=master, spark=spark, scratch=scratch)
+            )
             self._storage = storage_for(path, self._engine)
             self._path = self._storage.resolve(path)
             self._base: Manifest  # what the folder held when this was opened, or last saved
@@ -67,10 +73,15 @@ class PartitionedGraph:
     @classmethod
     @checked
     def open(
-        cls, path: str | os.PathLike[str], *, master: str | None = None, spark: Any = None
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        master: str | None = None,
+        spark: Any = None,
+        scratch: str | None = None,
     ) -> "PartitionedGraph":
         """Open a folder that `split` or `save` wrote: on Spark given a master, session or URI."""
-        return cls(path, master=master, spark=spark)
+        return cls(path, master=master, spark=spark, scratch=scratch)
 
     @property
     def version(self) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from dphv.engine.choice import open_engine, refuse_remote
+from dphv.engine.choice import open_engine
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.tables import warn_of_formulas, write_table
 from dphv.live.answering import answer, prepare
@@ -27,12 +27,12 @@ def query_folder(
     output: str | None,
     overwrite: bool,
     master: str | None,
+    scratch: str | None,
 ) -> Report:
     """`arguments` are the keywords of `PartitionedGraph.query`."""
     watch = Stopwatch("read", "query", "write")
     directed, weight = arguments.pop("directed", None), arguments.pop("weight", "weight")
-    with open_engine(folder, output, master=master) as engine:
-        refuse_remote(engine, "query")
+    with open_engine(folder, output, master=master, scratch=scratch) as engine:
         outputs = Outputs(engine, [output], overwrite, [folder])
         with watch.timing("read"):
             storage = storage_for(folder, engine)

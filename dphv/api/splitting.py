@@ -8,7 +8,7 @@ from dphv.api.keywords import (
     explained,
     read_options,
 )
-from dphv.engine.choice import open_engine, refuse_remote
+from dphv.engine.choice import open_engine
 from dphv.io.files.sources import paths_among
 from dphv.io.formats.constraints.assignments import read_partition
 from dphv.io.load import load_rows
@@ -31,6 +31,7 @@ def split(
     overwrite: bool = False,
     master: str | None = None,
     spark: Any = None,
+    scratch: str | None = None,
     **options: Unpack[ReadKeywords],
 ) -> Report:
     """Write `graph` in the folder `output` as a Parquet dataset by part, and return the report.
@@ -42,8 +43,7 @@ def split(
     reading = read_options(options)
     k = None if k is None else part_count(k, None)
     sources = (graph, partition, reading.vertices)
-    with open_engine(*sources, path, master=master, spark=spark) as engine:
-        refuse_remote(engine, "split")
+    with open_engine(*sources, path, master=master, spark=spark, scratch=scratch) as engine:
         check_store_target(path, engine, overwrite, paths_among(sources))
         with watch.timing("read"):
             loaded, rows = load_rows(graph, reading, engine)

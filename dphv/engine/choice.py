@@ -52,14 +52,6 @@ def session_for(master: str | None, given: Any = None) -> Any:
     return classic_session(master, given)
 
 
-def refuse_remote(engine: Engine, job: str) -> None:
-    """For jobs that keep state on the executors, or folders of their own making."""
-    if is_remote(engine.session):
-        raise InputError(
-            f"{job} does not run on Spark Connect; use a classic session, or leave Spark out"
-        )
-
-
 def _needs_spark(source: Any) -> bool:
     return is_uri(source) or is_table(source)
 

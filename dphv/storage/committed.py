@@ -152,10 +152,14 @@ def try_target(path: str, engine: Any) -> None:
     """Refuse, before the work, a URI at which Connect cannot write."""
     if is_table(path):
         return
-    from dphv.storage.connect import remove, try_writing
-
     if not path.rstrip("/").lower().endswith(".parquet"):
         storage_for(path, engine).open_write(path)
+    try_beside(path, engine)
+
+
+def try_beside(path: str, engine: Any) -> None:
+    from dphv.storage.connect import remove, try_writing
+
     trial = joined(parent_of(path.rstrip("/")), f"dphv-{secrets.token_hex(8)}")
     try_writing(engine.session, trial, engine.width, path)
     remove(engine.session, trial)

@@ -53,7 +53,7 @@ class ConnectStorage:
                 f"Spark Connect cannot look into a file of over 2 GB, such as {path}; read it with "
                 "spark.read and give the DataFrame, or make it a table and give table:NAME"
             )
-        frame = self._session.read.load(literal(path), "binaryFile")
+        frame = self._session.read.load(literal(path), "binaryFile", **_showing(path))
         return cast(BinaryIO, io.BufferedReader(_Reader(frame, path, size)))
 
     def streamed_files(self, folder: str) -> builtins.list[str]:
@@ -112,7 +112,9 @@ class ConnectStorage:
         # Given one folder alone, Spark would list it from the log of a stream that wrote it.
         twice = [literal(path) + pattern] * 2
         try:
-            frame = self._session.read.load(twice, "binaryFile", recursiveFileLookup=True)
+            frame = self._session.read.load(
+                twice, "binaryFile", recursiveFileLookup=True, **_showing(path)
+            )
             rows = frame.select("path", "length").collect()
         except PySparkException as error:
             if "PATH_NOT_FOUND" in str(error):
@@ -120,6 +122,16 @@ class ConnectStorage:
             raise OSError(errno.EIO, first_line(error), path) from None
         start = len(below_host(path).rstrip("/"))
         return {below_host(file)[start:]: size for file, size in rows}
+
+
+def forget_listings(engine: Any) -> None:
+    """For when files may have changed since they were listed."""
+    _listings.get(engine, {}).clear()
+
+
+def _showing(path: str) -> dict[str, str]:
+    """The option with which a newer Spark opens a manifest, whose name starts with `_`."""
+    return {"ignoredPathSegmentRegex": ""} if re.search(r"/_[^/]*\.json$", path) else {}
 
 
 def _is_hidden(path: str) -> bool:

@@ -91,7 +91,7 @@ def _refuse_target(path: str, engine: Any, overwrite: bool, inputs: Iterable[Any
         with exclusively(storage, target):
             leftovers.tidy(storage, target)
             if storage.exists(target):
-                _refuse_inputs(path, engine, inputs)
+                refuse_inputs(path, engine, inputs)
                 _refuse_existing(storage, path, overwrite)
         refuse_vanishing(path, engine)
 
@@ -100,7 +100,7 @@ def _refuse_replacing(
     storage: Storage, path: str, engine: Any, overwrite: bool, inputs: Iterable[Any]
 ) -> None:
     if storage.exists(path):
-        _refuse_inputs(path, engine, inputs)
+        refuse_inputs(path, engine, inputs)
         _refuse_existing(storage, path, overwrite)
         if storage.is_dir(path):
             _refuse_foreign_folder(storage, path)
@@ -116,7 +116,7 @@ def _refuse_existing(storage: Storage, path: str, overwrite: bool) -> None:
         raise InputError(f"{path} exists: choose another name, or replace it with --overwrite")
 
 
-def _refuse_inputs(path: str, engine: Any, inputs: Iterable[Any]) -> None:
+def refuse_inputs(path: str, engine: Any, inputs: Iterable[Any]) -> None:
     target = _identity(path, engine)
     for source in committed.files_behind(inputs, engine):
         storage = storage_for(source, engine)

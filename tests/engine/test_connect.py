@@ -144,8 +144,6 @@ def test_an_encrypting_server_gets_no_plain_files(remote, home, monkeypatch):
 @pytest.mark.parametrize(
     ("job", "words"),
     [
-        ("split g.csv p.csv -o stored", "split does not run on Spark Connect"),
-        ("explore philosophers:3 -k 2", "explore does not run on Spark Connect"),
         ("partition g.csv -k 2 -o file:///p.csv", "can write only a table in Parquet"),
         ("partition table:absent -k 2", "table:absent: [TABLE_OR_VIEW_NOT_FOUND]"),
     ],

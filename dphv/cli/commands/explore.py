@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add(parser, "imbalance")
     flags.add_json(parser)
-    flags.add_engine(parser)
+    flags.add_engine(parser, "scratch")
     flags.list_choices(parser, "methods", METHODS)
 
 

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--damping", type=float, metavar="X", help="the chance of following an edge (default: 0.85)"
     )
     add("--tolerance", type=float, metavar="X", help="the most that errors sum to (default: 1e-6)")
-    flags.add_engine(parser)
+    flags.add_engine(parser, "scratch")
     flags.list_choices(parser, "queries", QUERIES)
 
 
@@ -52,7 +52,8 @@ def run(args: argparse.Namespace) -> None:
     arguments = flags.given(args, "source", "target", "damping", "tolerance", "directed", "weight")
     if args.unweighted:
         arguments["weight"] = None
-    job = {"output": args.output, "overwrite": args.overwrite, "master": args.master}
+    job = {"output": args.output, "overwrite": args.overwrite}
+    job |= {"master": args.master, "scratch": args.scratch}
     report = query_folder(args.folder, args.query, arguments, **job)
     show(report, args.json, _summary)
 

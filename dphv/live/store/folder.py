@@ -4,6 +4,9 @@ The new version is written aside. The former one is renamed to `.NAME.previous`,
 its name, and the former one is deleted. An object store renames file by file, so a kill can leave
 a version's files in both folders. No two versions share a file name, and so a reader takes the
 first manifest whose files can all be found in either. Savers take turns at the renames.
+
+Spark Connect cannot rename. There the new version is written as `.NAME.previous`, and then again
+in place of the former one, so that a reader still finds one of them whole.
 """
 
 import os
@@ -15,6 +18,8 @@ from dphv.engine.protocol import Engine, itself
 from dphv.errors import InputError
 from dphv.live.store.manifest import MANIFEST, TABLES, Manifest, NoStoreError, parse_manifest
 from dphv.storage import Storage, access_errors, check_target, leftovers, storage_for
+from dphv.storage.committed import is_committed
+from dphv.storage.folders import check_in_place, read_manifest, write_in_place
 from dphv.storage.paths import joined, parent_of
 from dphv.storage.staging import exclusively
 from dphv.storage.trials import require_shared
@@ -70,8 +75,12 @@ def _whole_version(storage: Storage, path: str, listing: dict[str, list[str]]) -
 
 
 def _version_in(storage: Storage, folder: str, homes: dict[str, str]) -> StoredVersion:
-    with storage.open_read(f"{folder}/{MANIFEST}") as file:
-        manifest = parse_manifest(file.read(), f"{folder}/{MANIFEST}")
+    if (text := read_manifest(storage, f"{folder}/{MANIFEST}")) is None:
+        raise NoStoreError(
+            f"{folder}/{MANIFEST} is unfinished, or this Spark Connect server cannot open it; run"
+            " dphv split again, or use a classic session"
+        )
+    manifest = parse_manifest(text, f"{folder}/{MANIFEST}")
     for name, size in manifest.files.items():
         if name not in homes or storage.size(f"{homes[name]}/{name}") != size:
             what = "has changed" if name in homes else "is missing"
@@ -104,6 +113,10 @@ def check_store_target(
 ) -> None:
     """Refuse, before the work, a target that a save would refuse or could not write."""
     storage = storage_for(path, engine)
+    if is_committed(path, engine):
+        check_in_place(path, engine, inputs)
+        with access_errors("write", path):
+            return _refuse_loss(storage, path, overwrite, base)
     check_target(path, engine, True, inputs)
     require_shared(path, engine)
     with access_errors("write", path), exclusively(storage, storage.resolve(path)):
@@ -124,13 +137,24 @@ def _refuse_loss(storage: Storage, path: str, overwrite: bool, base: Manifest | 
         )
     if not overwrite and not base and (names or interrupted):
         raise InputError(f"{path} exists: choose another name, or replace it with --overwrite")
-    ours = (MANIFEST, *TABLES) if MANIFEST in names or interrupted else ()
+    ours = (MANIFEST, *TABLES) if interrupted or storage.exists(f"{path}/{MANIFEST}") else ()
     for name in names:
         if name not in ours and name != ".DS_Store":
             raise InputError(
                 f"{path} holds {name}, which dphv split did not write and would delete;"
                 " move that away, or choose another folder"
             )
+
+
+def replace_in_place(
+    path: str, engine: Engine, overwrite: bool, base: Manifest | None, write: Callable[[str], T]
+) -> T:
+    """In place of `replacing`, through Spark Connect. `write` fills a folder."""
+    check_store_target(path, engine, overwrite, base=base)
+    storage = storage_for(path, engine)
+    target, held = storage.resolve(path), _held(storage, path)
+    is_whole = held is not None and held.homes[MANIFEST] == target
+    return write_in_place(target, _previous(target), engine, write, is_whole=is_whole)
 
 
 @contextmanager

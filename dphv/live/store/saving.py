@@ -6,33 +6,41 @@ from collections.abc import Iterator
 from functools import partial
 
 import pyarrow as pa
-from pyarrow import parquet
 
 from dphv.engine.protocol import itself
 from dphv.engine.slices import SHARD_BYTES
 from dphv.live.block import PartBlock
 from dphv.live.layout import released
 from dphv.live.store import tables
-from dphv.live.store.folder import data_files, replacing
+from dphv.live.store.folder import data_files, replace_in_place, replacing
 from dphv.live.store.manifest import MANIFEST, Manifest, encoded_schema
 from dphv.live.version import Version
 from dphv.storage import is_uri, storage_for
+from dphv.storage.committed import is_committed
+from dphv.storage.folders import write_manifest
+from dphv.storage.paths import base_name
 
 
 def save_version(
     version: Version, path: str, overwrite: bool, base: Manifest | None = None
 ) -> Manifest:
     """To a target that `check_store_target` has passed. `base` is the version that was opened."""
-    engine, storage = version.engine, storage_for(path, version.engine)
-    with replacing(storage, path, overwrite, base) as aside, engine.phase("writing the parts"):
-        write = _write_through_hadoop if is_uri(aside) else _write_by_tasks
-        for table, (rows, schema) in _contents(version).items():
-            write(version, rows, schema, f"{aside}/{table}")
-        sizes = {name: storage.size(f"{aside}/{name}") for name in data_files(storage, aside)}
-        manifest = _manifest(version, sizes)
-        with storage.open_write(f"{aside}/_unfinished") as file:
-            file.write(manifest.encoded())
-        storage.rename(f"{aside}/_unfinished", f"{aside}/{MANIFEST}")  # This flushes it to disk.
+    engine = version.engine
+    with engine.phase("writing the parts"):
+        if is_committed(path, engine):
+            return replace_in_place(path, engine, overwrite, base, partial(_write, version))
+        with replacing(storage_for(path, engine), path, overwrite, base) as aside:
+            return _write(version, aside)
+
+
+def _write(version: Version, folder: str) -> Manifest:
+    storage = storage_for(folder, version.engine)
+    write = _write_through_hadoop if is_uri(folder) else _write_by_tasks
+    for table, (rows, schema) in _contents(version).items():
+        write(version, rows, schema, f"{folder}/{table}")
+    sizes = {name: storage.size(f"{folder}/{name}") for name in data_files(storage, folder)}
+    manifest = _manifest(version, sizes)
+    write_manifest(f"{folder}/{MANIFEST}", manifest.encoded(), version.engine)
     return manifest
 
 
@@ -66,15 +74,12 @@ def _write_through_hadoop(
         frame = pieces.frame(schema.append(pa.field("part", pa.int32())), itself)
         writer = frame.write.option("maxRecordsPerFile", min(full, default=0))
         writer.partitionBy("part").parquet(folder)
-    storage, filled = storage_for(folder, version.engine), {part for part, _, _ in sizes}
-    for part in range(version.layout.k):
-        if storage.exists(f"{folder}/part={part}"):
-            continue
-        if part in filled:
-            raise tables.unshared(folder)
-        storage.make_dirs(f"{folder}/part={part}")
-        with storage.open_write(f"{folder}/part={part}/{uuid.uuid4().hex}.parquet") as file:
-            parquet.write_table(schema.empty_table(), file)
+        filled = {part for part, _, _ in sizes}
+        for part in sorted(set(range(version.layout.k)) - filled):
+            frame.drop("part").limit(0).write.parquet(f"{folder}/part={part}")
+    found = set(map(base_name, storage_for(folder, version.engine).list(folder)))
+    if not found >= {f"part={part}" for part in filled}:
+        raise tables.unshared(folder)
 
 
 def _with_part(block: PartBlock, rows: tables.Rows, most: int) -> Iterator[pa.Table]:
