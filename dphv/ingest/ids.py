@@ -91,6 +91,16 @@ def ascending(pieces: list[pa.Array]) -> pa.Array:
     return distinct(pieces).sort() if pieces[0].type == TEXT else distinct(pieces)
 
 
+def extended(ids: pa.Array, others: list[pa.Array]) -> pa.Array:
+    """Ascending `ids` with those that they lack. Only these are hashed, which spares memory."""
+    new = [own.filter(where(positions(ids, own) < 0)).cast(ids.type) for own in others]
+    if not any(map(len, new)):
+        return ids
+    return (
+        pa.concat_arrays([ids, distinct(new)]).sort() if ids.type == TEXT else distinct([ids, *new])
+    )
+
+
 def distinct(pieces: list[pa.Array]) -> pa.Array:
     """Integers come out ascending."""
     if pieces[0].type == TEXT:

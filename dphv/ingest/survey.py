@@ -13,7 +13,7 @@ from dphv.engine.block_graph import block_count
 from dphv.engine.protocol import Engine, Shards, itself
 from dphv.ingest.arrays import TEXT, arrow_array, numpy_of, text_buffers, whole
 from dphv.ingest.id_set import without_most_repeats
-from dphv.ingest.ids import ascending, distinct, kind_of, type_for
+from dphv.ingest.ids import ascending, distinct, extended, kind_of, type_for
 from dphv.ingest.rows import ENDS, end_types_in, has_float_weights, notes_in
 from dphv.ingest.search import text_ranks
 from dphv.ingest.weights import Summary, summarize
@@ -82,9 +82,7 @@ def all_ids(
     id_type = type_for([*kinds, *map(kind_of, declared)])
     pieces = [each.ids for each in surveys]
     if any(piece is None for piece in pieces):
-        pieces = [_sorted_by_tasks(rows, surveys, id_type, engine)]
-        if not declared:
-            return pieces[0]
+        return extended(_sorted_by_tasks(rows, surveys, id_type, engine), declared)
     return ascending([whole(piece).cast(id_type) for piece in (*pieces, *declared)])
 
 

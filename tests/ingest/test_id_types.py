@@ -158,3 +158,13 @@ def test_the_sides_of_a_bipartite_graph_stay_apart(items, tmp_path):
 def test_what_is_no_id_is_refused(graph, options, words):
     with pytest.raises(dphv.InputError, match=words):
         dphv.partition(graph, 2, **options)
+
+
+@pytest.mark.parametrize("name", [int, "v{}".format], ids=["integers", "text"])
+def test_many_ids_are_sorted_by_tasks_and_joined_by_a_table(name, monkeypatch):
+    monkeypatch.setattr("dphv.ingest.survey._FEW_BYTES", 0)
+    ids = list(map(name, range(60_000)))
+    others = [*ids[::7], *map(name, (-5, 70_000, -5))]
+    parts = {vertex: at % 2 for at, vertex in enumerate({*ids, *others})}
+    result = dphv.evaluate(ring(pa.array(ids)), parts, vertices=others)
+    assert list(zip(result.ids, result.parts, strict=True)) == sorted(parts.items())
