@@ -97,6 +97,8 @@ CSR = nx.to_scipy_sparse_array(GRAPH)
         (nearest(200, 3), "neighbours"),
         (nearest(200, 4)[:, 1:], "neighbours"),
         (list(nx.to_dict_of_lists(nx.petersen_graph()).values()), "neighbours of vertex i"),
+        (pd.DataFrame(RING), "neighbours of vertex i"),
+        ([[0, 1, 1], [1, 0, 0], [1, 0, 0]], "adjacency matrix"),
         (RING, "neighbours of vertex i"),
         (np.array(RING) + 1, "neighbours of vertex i"),
         (np.array([[0, 1, 2], [1, 2, 3]]), "transpose"),
@@ -131,6 +133,10 @@ def test_a_second_reading_is_noted(source, doubt):
 )
 def test_plain_edges_draw_no_note(source):
     assert load(source).notes == ()
+
+
+def test_a_masked_end_is_missing():
+    assert "missing" in refusal(np.ma.masked_equal([[0, 1], [1, 2], [2, 9]], 9))
 
 
 def test_naming_the_weight_settles_the_doubt():

@@ -48,6 +48,11 @@ def test_text_gets_a_note_of_what_its_folders_hold(tmp_path):
     assert not load(tmp_path, weight="none").notes
 
 
+def test_so_does_text_without_a_header_whose_sources_are_there(tmp_path):
+    written(tmp_path, "src=3/0.csv", "1,5\n2,6\n")
+    assert "'src' is in the names of the folders" in load(tmp_path).notes[0]
+
+
 @pytest.mark.parametrize(
     ("format", "name"), [("parquet", "part"), ("csv", "part"), ("parquet", "shard")]
 )

@@ -15,9 +15,9 @@ _MOST_FIELDS = 8  # A dictionary with more keys is not taken for a record of arr
 
 def doubts_of_rows(rows: pa.Table, is_array: bool) -> list[str]:
     """For rows that are read as (u, v) or (u, v, weight). `is_array` says that NumPy held them."""
-    if rows.num_columns == 3 and (notes := doubts_of_keys(rows)):
-        return notes
     columns = [_integers(column) for column in rows.columns]
+    if len(columns) == 3 and not _is_matrix(columns) and (notes := doubts_of_keys(rows)):
+        return notes
     if any(column is None for column in columns) or len(rows) < 2:
         return []
     if other := _other_reading(columns, is_array):  # type: ignore[arg-type]
@@ -39,12 +39,12 @@ def doubts_of_keys(rows: pa.Table) -> list[str]:
 
 def _other_reading(columns: list[np.ndarray], is_array: bool) -> str | None:
     height, width = len(columns[0]), len(columns)
-    if height <= 3:
+    if _is_matrix(columns):
+        return "if this is an adjacency matrix, give it as scipy.sparse.csr_array(matrix)"
+    if height == 2:
         cells = np.column_stack(columns)
-        if height == width and not cells.diagonal().any():
-            return "if this is an adjacency matrix, give it as scipy.sparse.csr_array(matrix)"
         is_wide = width == 3 and cells[:, 2].max() <= cells[:, :2].max() + 1
-        if height == 2 and (is_wide or (is_array and (width == 3 or cells[0, 1] != cells[1, 0]))):
+        if is_wide or (is_array and (width == 3 or cells[0, 1] != cells[1, 0])):
             return "if the two rows are the sources and the targets, give their transpose"
     if _are_neighbours(columns):
         return "if row i lists the neighbours of vertex i, give dict(enumerate(rows))"
@@ -54,6 +54,14 @@ def _other_reading(columns: list[np.ndarray], is_array: bool) -> str | None:
             " neighbours, give their edges"
         )
     return None
+
+
+def _is_matrix(columns: list[Any]) -> bool:
+    """Whether they make a symmetric square, of 0 and 1 or with 0 along its diagonal."""
+    if any(column is None or len(column) != len(columns) for column in columns):
+        return False
+    cells = np.column_stack(columns)
+    return bool((cells == cells.T).all() and (cells.max() <= 1 or not cells.diagonal().any()))
 
 
 def _integers(column: pa.ChunkedArray) -> np.ndarray | None:

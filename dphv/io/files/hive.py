@@ -46,7 +46,8 @@ def unread_columns(
     files: list[File], given: str, used: dict[str, str], options: ReadOptions
 ) -> list[str]:
     """A note where a reader has passed over those that it would have a use for."""
-    unread = for_edges(folder_columns(files, given), [*used.values()], options)
+    columns, own = folder_columns(files, given), [*used.values()]
+    unread = for_edges(columns, own, options) | _named(columns, ["src", "dst"], own)
     note = (
         "the column {!r} is in the names of the folders, and is not read; for that, store the"
         " edges as Parquet, or pass a Spark DataFrame"

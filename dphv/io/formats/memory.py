@@ -86,6 +86,8 @@ def read_object(source: Any, request: Request) -> Reading:
     if library == "numpy" or isinstance(source, list | tuple):
         return _read_array(source, request)
     reading = _read_frame(source, request, "pandas" if library else "arrow")
+    if library == "pandas" and list(map(str, getattr(source, "columns", ()))) == ["0", "1"]:
+        reading.notes += doubts_of_rows(_table(source, request.name), is_array=False)
     if isinstance(source, Mapping) and names_its_keys(source):
         reading.notes.append("the dictionary is read as columns; give sets for neighbours")
     elif isinstance(source, Mapping) and not named_ends(list(map(str, source))):
@@ -142,7 +144,8 @@ def _read_array(source: Any, request: Request) -> Reading:
             f"{request.name} has the shape {array.shape}; give (m, 2) for edges, (m, 3) with"
             " weights, or an adjacency matrix as a scipy sparse matrix"
         )
-    columns = [array_of(column) for column in np.asarray(array).T]
+    is_masked = hasattr(array, "mask")  # A masked entry is a missing one.
+    columns = [array_of(column) for column in (array if is_masked else np.asarray(array)).T]
     table = pa.Table.from_arrays(columns, ["src", "dst", "weight"][: len(columns)])
     reading = held_table("array", table, request, rows_of(request.name))
     if (request.options.src, request.options.dst, request.options.weight) == (None, None, None):
