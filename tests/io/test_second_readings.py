@@ -37,6 +37,13 @@ def test_commas_inside_the_ids(tmp_path, name, mark):
     )
 
 
+@pytest.mark.parametrize("mark", [", ", " ; ", " | "])
+def test_blanks_beside_the_delimiter(tmp_path, mark):
+    rows = [(u, v, 2) for u, v in NAMED]
+    loaded = load(written(tmp_path, "g.txt", lines(rows, mark.join(["{}"] * 3))))
+    assert edges_of(loaded) == meaning(rows) and not loaded.notes
+
+
 def test_decimal_commas_beside_names(tmp_path):
     table = written(tmp_path, "v.csv", "".join(f"{tree};1,5;2,5\n" for tree in TREES))
     assert load(NAMED, vertices=table, vertex_weight=("2",)).vertex_weights[0].sum() == 9

@@ -65,14 +65,17 @@ def _delimiters(rows: list[str], name: str) -> list[str]:
         return [" "]
     if "," in marks[1:] and not any("," in _DECIMAL.sub("", row) for row in rows):
         marks.remove(",")
-    if "\t" not in marks and len(widths := {len(row.split()) for row in rows}) == 1 < min(widths):
+    widths = {len(re.findall(r"[^\s;,|] +(?=[^\s;,|])", row)) for row in rows}
+    if "\t" not in marks and len(widths) == 1 and 0 not in widths:  # Blanks, but not beside marks.
         marks.append(" ")
     if len(marks) == 1:
         return marks
     signs = {mark: _signs(rows, mark, marks) for mark in marks}
     first, second, *_ = sorted(marks, key=lambda mark: signs[mark][:3], reverse=True)
     named, alike, outer, recurring, _ = signs[first]
-    is_usual = first == marks[0] and (alike or not signs[second].plain)
+    is_usual = first == marks[0] and (
+        alike or (_is_prose(rows, second) and not signs[second].plain)
+    )
     is_sure = named or outer or is_usual or (recurring and first != " ")
     return [first] if is_sure else [first, second]
 
@@ -94,8 +97,8 @@ def _signs(rows: list[str], mark: str, marks: list[str]) -> _Signs:
     left, right = map(set, zip(*pairs, strict=True))
     recurring = len(left & right) >= max(min(len(left), len(right)) / 2, 2)
     alike = sum(src == dst for src, dst in counts) > 0.8 * len(counts)
-    outer = alike and any(counts[-1][0])
-    plain = alike and not outer
+    plain = alike and not any(counts[-1][0])
+    outer = alike and not plain and mark != " "
     alike &= mark == marks[0] or outer or recurring or not _is_prose(rows, mark)
     headers = [[row[at] for at in named_ends(row, surely=True) or ()] for row in split[:20]]
     named = any(ends and not (set(marks) - {" "}) & set("".join(ends)) for ends in headers)

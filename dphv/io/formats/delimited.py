@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from dphv.engine.protocol import Shards
 from dphv.errors import InputError
-from dphv.ingest.arrays import TEXT, is_blank, where, whole
+from dphv.ingest.arrays import TEXT, is_blank, whole
 from dphv.ingest.faults import refuse_first, shown
 from dphv.ingest.ids import as_written
 from dphv.ingest.rows import ENDS, VertexTable, concatenated, with_notes
@@ -83,31 +83,38 @@ def _read(source: Source, layout: Layout, rows: list[Row]) -> Reading:
     elif spaces := _id_spaces(source, table):
         table = table._replace(prefixes=spaces)
         notes.append(f"id spaces overlap, so ids start with their space, as in {spaces[0][0]}1")
+    nodes = _apoc_nodes(text, layout, request.name)
     return Reading(
         "edgelist" if layout.dialect.delimiter in " \t" and layout.header is None else "csv",
         _edges(text, table),
         roles.named([f"column {name}" if name.isdecimal() else name for name in layout.names]),
         notes,
         undirected=kind in ("sym", "bip") or head.text.startswith("# Undirected"),
-        vertices=_apoc_nodes(text, table, request.name) if _is_apoc(layout) else None,
+        vertices=nodes,
         untyped=True,
     )
 
 
-def _is_apoc(layout: Layout) -> bool:
-    """Neo4j's APOC exports one table, with rows of nodes above rows of relationships."""
-    return {"_id", "_labels", "_start", "_end"} <= set(layout.names)
+def _apoc_ids(layout: Layout) -> int | None:
+    """The column of the nodes, where Neo4j's APOC put their rows above those of relationships."""
+    names = [name.lower() for name in layout.names]
+    return names.index("_id") if {"_id", "_labels", "_start", "_end"} <= set(names) else None
 
 
-def _apoc_nodes(text: Text, table: EdgeTable, name: str) -> VertexTable:
-    ids = [ids for shard in text.chunks.run(_node_ids, table.layout) for ids in shard]
+def _apoc_nodes(text: Text, layout: Layout, name: str) -> VertexTable | None:
+    if (at := _apoc_ids(layout)) is None:
+        return None
+    ids = [ids for shard in text.chunks.run(_node_ids, layout, at) for ids in shard]
     return bare_vertices(as_written(whole(pa.chunked_array(ids, TEXT))), name)
 
 
-def _node_ids(chunks: list[Chunk], layout: Layout) -> list[pa.Array]:
-    at = layout.names.index("_id")
-    columns = (layout.fields(chunk, [at]).text(at) for chunk in chunks)
-    return [ids.filter(where(~is_blank(ids))) for ids in columns]
+def _node_ids(chunks: list[Chunk], layout: Layout, at: int) -> list[pa.Array]:
+    found = []
+    for fields in (layout.fields(chunk, [at]) for chunk in chunks):
+        fields.keep(~is_blank(fields.text(at)))
+        with fields.located():
+            found.append(fields.ids(at).cast(TEXT))
+    return found
 
 
 def _edges(text: Text, table: EdgeTable) -> Shards[pa.Table]:
@@ -152,9 +159,8 @@ def _chunk_rows(chunk: Chunk, table: EdgeTable) -> pa.Table:
     names, roles = table.layout.names, table.roles
     wanted = wanted_columns(len(names), roles, table.keep)
     fields = table.layout.fields(chunk, wanted)
-    if _is_apoc(table.layout):
-        at = names.index("_id")
-        fields.keep(is_blank(table.layout.fields(chunk, [at]).text(at)))
+    if (nodes := _apoc_ids(table.layout)) is not None:
+        fields.keep(is_blank(table.layout.fields(chunk, [nodes]).text(nodes)))
     with fields.located():
         if not table.ragged:
             refuse_first(fields.widths > len(names), lambda row: _too_wide(fields, row, table))
