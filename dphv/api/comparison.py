@@ -27,7 +27,7 @@ from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
 from dphv.methods.runner import run_method
 from dphv.problem.constraints import Constraints
-from dphv.problem.posing import part_count
+from dphv.problem.posing import parts_asked
 from dphv.problem.proofs import refute
 from dphv.problem.settings import LOCAL_EDGES, Settings
 from dphv.report.contenders import Contender, choose, unfit
@@ -39,7 +39,7 @@ from dphv.report.text import objective_key
 @explained
 def compare(
     graph: Any,
-    k: int | None = None,
+    k: int | Sequence[int] | None = None,
     *,
     methods: str | Sequence[str] | None = None,
     objective: str = "cut",
@@ -65,8 +65,9 @@ def compare(
     settings = settings_for(seed, local_edges, preset, **others_in(options))
     sources = (graph, reading.vertices, *constraints.sources())
     with open_engine(*sources, html_report, master=master, spark=spark, scratch=scratch) as engine:
-        constraints = with_machines(constraints, engine)
-        k = part_count(k, constraints.machines)
+        k, constraints = parts_asked(k, with_machines(constraints, engine))
+        if k is None:
+            raise InputError("methods are compared at one number of parts; give -k")
         outputs = Outputs(engine, [html_report], overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
@@ -145,7 +146,7 @@ class _Standings:
             self.best = parts
 
     def _run_on_edges(self, contender: Contender, settings: Settings) -> None:
-        if self._problem.features():
+        if self._problem.features() or self._problem.capped:
             raise InputError("it balances edges alone, and takes no other constraint")
         watch, name = Stopwatch("read", "partition", "write"), contender.method.name
         with watch.timing("partition"):

@@ -1,6 +1,7 @@
 """dphv.evaluate"""
 
 import os
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from dphv.api.keywords import (
@@ -17,7 +18,7 @@ from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
 from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
-from dphv.problem.posing import part_count, part_count_of
+from dphv.problem.posing import part_count_of, parts_asked
 from dphv.report.recount import Report, recount
 from dphv.report.stopwatch import Stopwatch
 
@@ -26,7 +27,7 @@ from dphv.report.stopwatch import Stopwatch
 def evaluate(
     graph: Any,
     partition: Any,
-    k: int | None = None,
+    k: int | Sequence[int] | None = None,
     *,
     strict: bool = False,
     html_report: str | os.PathLike[str] | None = None,
@@ -46,10 +47,8 @@ def evaluate(
     reading, constraints = read_options(options), constraints_in(options)
     sources = (graph, partition, reading.vertices, *constraints.sources())
     with open_engine(*sources, html_report, master=master, spark=spark, scratch=scratch) as engine:
-        constraints = with_machines(constraints, engine)
+        k, constraints = parts_asked(k, with_machines(constraints, engine), needed=False)
         machines = constraints.machines
-        if k is not None or machines:
-            k = part_count(k, machines)
         outputs = Outputs(engine, [html_report], overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)

@@ -15,10 +15,11 @@ from dphv.api.arguments import Function, checked
 from dphv.errors import InputError
 from dphv.io.options import ReadOptions
 from dphv.methods.table import methods
-from dphv.problem.constraints import Constraints, imbalance_of
+from dphv.problem.constraints import Constraints, imbalances_of
 from dphv.problem.settings import Settings
 
 OBJECTIVES = ("cut", "volume")
+COLUMN_LISTS = ("vertex_weight", "balance_by", "together", "apart")
 PRESETS = ("fast", "default", "strong")
 Columns = str | int | Sequence[str | int] | None
 
@@ -52,7 +53,9 @@ class ReadKeywords(RowKeywords, total=False):
 
 class ConstraintKeywords(TypedDict, total=False):
     imbalance: Annotated[
-        float | str, "how far a part may exceed its share: 0.03 (default) or 3%", "E"
+        float | str | Sequence[float | str],
+        "how far a part may exceed its share: 0.03 (default) or 3%; or one for each weight",
+        "E",
     ]
     balance: Annotated[str, "weigh a vertex as 'vertices' (default), by its 'edges', or 'both'"]
     machines: Annotated[Any, "capacities and link costs, as TOML or JSON; sets k", "FILE"]
@@ -62,11 +65,25 @@ class ConstraintKeywords(TypedDict, total=False):
     ]
     target_weights: Annotated[Any, "each part's share, as METIS's tpwgts file", "FILE"]
     connected: Annotated[bool, "keep each part in one piece"]
+    max_size: Annotated[
+        float | Sequence[float] | None, "the most that a part may weigh; without -k, it sets k", "W"
+    ]
+    level_costs: Annotated[
+        Sequence[float] | None, "an edge's cost at each level of a k such as 4x8", "C,C"
+    ]
 
 
 class ProblemKeywords(ConstraintKeywords, ReadKeywords, total=False):
     balance_by: Annotated[
         str | Sequence[str] | None, "each vertex column whose values to spread evenly", "COLUMN"
+    ]
+    together: Annotated[
+        str | Sequence[str] | None, "a vertex column whose equal values share a part", "COLUMN"
+    ]
+    apart: Annotated[
+        str | Sequence[str] | None,
+        "each vertex column whose equal values go to different parts",
+        "COLUMN",
     ]
 
 
@@ -162,7 +179,7 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         )
     if given.get("header") is not None:
         given["header"] = bool(given["header"])
-    given |= {name: _columns(options.get(name), name) for name in ("vertex_weight", "balance_by")}
+    given |= {name: _columns(options.get(name), name) for name in COLUMN_LISTS}
     leading: list[Any] = []
     for end in ("src", "dst"):
         names = list(given[end]) if isinstance(given.get(end), list | tuple) else [given.get(end)]
@@ -184,7 +201,7 @@ def _columns(given: Any, keyword: str) -> tuple[str, ...]:
 
 def constraints_in(options: Mapping[str, Any]) -> Constraints:
     given = {name: options[name] for name in _CONSTRAINTS if name in options}
-    given["imbalance"] = imbalance_of(given.get("imbalance", Constraints.imbalance))
+    given["imbalance"] = imbalances_of(given.get("imbalance", Constraints.imbalance))
     return Constraints(**given)
 
 

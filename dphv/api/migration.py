@@ -19,6 +19,7 @@ from dphv.ingest.loaded import LoadedGraph
 from dphv.io.load_problem import load_problem
 from dphv.multilevel import migration
 from dphv.multilevel.migration.rebalancing import MOVE_COST, SPARE_MOVES
+from dphv.multilevel.rules import solving
 from dphv.problem.constraints import Constraints, is_amount
 from dphv.problem.problem import Problem
 from dphv.problem.proofs import refute
@@ -70,7 +71,7 @@ def migrate(
         volume.admit(loaded, problem)
     refute(problem, loaded.id_text, loaded.class_names)
     before, moves = graph.engine.supersteps, _moves(loaded, problem, units, old, allowance)
-    parts = migration.rebalance(graph, problem, old, moves, settings)
+    parts = solving.rebalance(graph, problem, old, moves, settings)
     if is_volume:
         parts = _lowered(
             loaded, problem, old, parts, moves._replace(cost=allowance.move_cost), settings

@@ -1,6 +1,7 @@
 """dphv.partition"""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -22,7 +23,7 @@ from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
 from dphv.methods.runner import run_method
 from dphv.methods.table import DEFAULT_METHOD, method_named
-from dphv.problem.posing import part_count
+from dphv.problem.posing import parts_asked
 from dphv.problem.settings import LOCAL_EDGES
 from dphv.report.recount import Report, recount
 from dphv.report.stopwatch import Stopwatch
@@ -31,7 +32,7 @@ from dphv.report.stopwatch import Stopwatch
 @explained
 def partition(
     graph: Any,
-    k: int | None = None,
+    k: int | Sequence[int] | None = None,
     *,
     method: str = DEFAULT_METHOD,
     objective: str = "cut",
@@ -50,6 +51,8 @@ def partition(
 ) -> Result:
     """Split `graph` into `k` parts within the limits, with few edges between them.
 
+    `k` may be levels, such as (4, 8) for 4 groups of 8 parts. `max_size` can take its place.
+
     `graph` is a path or Hadoop URI, a Spark or pandas DataFrame of edges, a GraphFrame, a scipy
     sparse matrix, a networkx graph or an (m, 2) array. `dphv partition --help` lists each `method`.
     `output` gets id,part as .csv or .parquet, a mesh with its parts as .vtu, or else METIS's file.
@@ -66,8 +69,7 @@ def partition(
     with open_engine(
         *sources, output, html_report, checkpoint, master=master, spark=spark, scratch=scratch
     ) as engine:
-        constraints = with_machines(constraints, engine)
-        k = part_count(k, constraints.machines)
+        k, constraints = parts_asked(k, with_machines(constraints, engine))
         outputs = Outputs(engine, (output, html_report), overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
@@ -76,12 +78,13 @@ def partition(
             check_layout(os.fspath(output), loaded.ids, loaded.mesh)
         if checkpoint is not None:
             from dphv.problem.checkpoint import open_checkpoint
-            from dphv.problem.fingerprints import mark_of
+            from dphv.problem.fingerprints import added_marks, mark_of
 
             job: Report = {"method": method, "preset": preset, "refine": bool(refine)}
             job |= {"seed": settings.seed, "local_edges": settings.local_edges, **parameters}
             if objective != "cut":  # Stored checkpoints do not name the default.
                 job |= {"objective": objective, "sizes": mark_of(loaded.vertex_sizes)}
+            job |= added_marks(problem)
             rounded = bool(loaded.originals), constraints.target_weights is not None
             progress = open_checkpoint(checkpoint, loaded.graph, problem, job, *rounded)
             settings = replace(settings, checkpoint=progress)
@@ -89,6 +92,8 @@ def partition(
             parts, run = run_method(
                 loaded, problem, method, settings, refine=refine, objective=objective
             )
+        if problem.any_k:
+            problem, units = load_problem(loaded, int(parts.max()) + 1, constraints)
         report = recount(loaded, problem, units, parts, thorough=html_report is not None)
         report |= run | {"written": outputs.paths}
         if output is not None:
@@ -102,6 +107,7 @@ def partition(
                     outputs.inputs,
                     mesh=loaded.mesh,
                     id_type=loaded.id_type,
+                    levels=report.get("levels", ()),
                 )
         report["seconds"] = watch.seconds()
         if html_report is not None:

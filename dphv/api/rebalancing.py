@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, Unpack
 
@@ -22,7 +23,7 @@ from dphv.io.load import load_graph
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
 from dphv.io.write.tables import id_type_for, warn_of_formulas, write_table
-from dphv.problem.posing import part_count
+from dphv.problem.posing import parts_asked
 from dphv.problem.settings import LOCAL_EDGES
 from dphv.report.stopwatch import Stopwatch
 
@@ -31,7 +32,7 @@ from dphv.report.stopwatch import Stopwatch
 def rebalance(
     graph: Any,
     partition: Any,
-    k: int | None = None,
+    k: int | Sequence[int] | None = None,
     *,
     objective: str = "cut",
     max_moved: float | None = None,
@@ -64,9 +65,8 @@ def rebalance(
     with open_engine(
         *sources, output, moves, master=master, spark=spark, scratch=scratch
     ) as engine:
-        constraints = with_machines(constraints, engine)
+        k, constraints = parts_asked(k, with_machines(constraints, engine), needed=False)
         machines = constraints.machines
-        k = part_count(k, machines) if k is not None or machines else None
         outputs = Outputs(engine, (output, moves), overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
@@ -104,6 +104,7 @@ def rebalance(
                     outputs.inputs,
                     loaded.mesh,
                     loaded.id_type,
+                    report.get("levels", ()),
                 )
         report |= {
             "removed_vertices": removed,

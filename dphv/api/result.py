@@ -84,8 +84,10 @@ class Result:
         return self.report["feasible"]
 
     def to_arrow(self) -> pa.Table:
-        """The columns `id` and `part`, and for a bipartite graph `side`."""
-        return partition_table(self._ids, self.parts, IdType(self._types))
+        """The columns `id` and `part`, with `side` or `level_1` and so on where they apply."""
+        return partition_table(
+            self._ids, self.parts, IdType(self._types), self.report.get("levels", ())
+        )
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The columns of `to_arrow`."""
@@ -188,6 +190,7 @@ class Result:
                 self._inputs,
                 self._mesh,
                 IdType(self._types),
+                self.report.get("levels", ()),
             )
 
     def _live_session(self) -> "SparkSession | None":

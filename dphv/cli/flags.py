@@ -6,7 +6,14 @@ import textwrap
 from collections.abc import Callable
 from typing import Any
 
-from dphv.api.keywords import GLOSSARY, OBJECTIVES, PRESETS, ConstraintKeywords, ReadKeywords
+from dphv.api.keywords import (
+    COLUMN_LISTS,
+    GLOSSARY,
+    OBJECTIVES,
+    PRESETS,
+    ConstraintKeywords,
+    ReadKeywords,
+)
 from dphv.methods.spec import Method, Parameter
 from dphv.methods.table import methods
 from dphv.problem.constraints import BALANCES
@@ -31,9 +38,8 @@ def add(parser: Any, *keywords: str, **overrides: Any) -> None:
         "format": {"help": f"{_FORMATS} (default: by content and name)"},
         "src": {"action": "append"},
         "dst": {"action": "append"},
-        "vertex_weight": {"action": "append"},
-        "balance_by": {"action": "append"},
-        "min_weight": {"type": _numbers},
+        **{name: {"action": "append"} for name in COLUMN_LISTS},
+        **{name: {"type": _numbers} for name in ("min_weight", "max_size", "level_costs")},
         "max_moved": {"type": _share},
         "max_moved_weight": {"type": _share},
         "balance": {"choices": BALANCES},
@@ -62,7 +68,7 @@ def add_graph(parser: argparse.ArgumentParser) -> None:
 def add_parts(
     parser: argparse.ArgumentParser, required: bool = False, help: str = "the number of parts"
 ) -> None:
-    parser.add_argument("-k", type=int, required=required, help=help)
+    parser.add_argument("-k", type=_parts, required=required, help=help)
 
 
 def add_output(parser: argparse.ArgumentParser, help: str, required: bool = False) -> None:
@@ -93,7 +99,7 @@ def add_constraints(parser: argparse.ArgumentParser, connected: bool = True) -> 
     """--imbalance is common enough to stand outside the group."""
     add(parser, "imbalance")
     group = parser.add_argument_group("constraints")
-    for name in ["balance_by", *list(ConstraintKeywords.__annotations__)[1:]]:
+    for name in [*COLUMN_LISTS[1:], *list(ConstraintKeywords.__annotations__)[1:]]:
         # Where it cannot be honoured it is only hidden, so that the refusal can say why.
         hidden = name == "connected" and not connected
         add(group, name, **{"help": argparse.SUPPRESS} if hidden else {})
@@ -152,6 +158,16 @@ def _flag(uses: dict[str, Parameter]) -> dict[str, Any]:
     choices = list(dict.fromkeys(choice for use in uses.values() for choice in use.choices))
     metavar = None if choices else {int: "N", float: "X"}.get(first.kind)
     return {"type": first.kind, "choices": choices or None, "metavar": metavar, "help": text}
+
+
+def _parts(text: str) -> int | tuple[int, ...]:
+    try:
+        counts = tuple(map(int, text.lower().replace("×", "x").split("x")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a whole number, or levels such as 4x8"
+        ) from None
+    return counts if len(counts) > 1 else counts[0]
 
 
 def _share(text: str) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 _COMMON = {
     *("help", "graph", "k", "output", "overwrite", "method", "methods", "preset", "objective"),
     *("imbalance", "seed", "json", "html_report", "src", "dst", "weight", "vertices"),
-    *("vertex_weight", "balance", "balance_by", "machines", "master"),
+    *("vertex_weight", "balance", "balance_by", "max_size", "machines", "master"),
 }
 _POINTER = "--help-all lists the methods and all other flags."
 

@@ -18,12 +18,19 @@ _EFFORTS = {  # More sweeps lower the volume further, and can afford a hotter st
     "default": Effort(1, 50, 0.3, 1_200_000),
     "strong": Effort(3, 200, 0.35),
 }
-_REFUSED = {"costs": "link costs between machines", "connected": "--connected"}
+_REFUSED = {
+    "costs": "link costs between machines",
+    "connected": "--connected",
+    "levels": "levels in -k",
+    "any_k": "--max-size without -k",
+    "together": "--together",
+    "apart": "--apart",
+}
 
 
 def admit(loaded: LoadedGraph, problem: Problem) -> None:
     """Refuse what `lowered` cannot honour, before any time goes into the partition."""
-    for feature in sorted(problem.features() & _REFUSED.keys()):
+    for feature in sorted(problem.features() & _REFUSED.keys(), reverse=True):
         raise InputError(
             f"--objective volume cannot honour {_REFUSED[feature]}; leave that out, or use"
             " --objective cut"

@@ -13,6 +13,7 @@ from dphv.ingest.id_types import PLAIN, IdType
 from dphv.ingest.mesh import Mesh
 from dphv.ingest.originals import Originals
 from dphv.ingest.weights import unscaled
+from dphv.problem.rules import Values
 
 
 class VertexClass(NamedTuple):
@@ -51,6 +52,8 @@ class LoadedGraph:
     mesh: Mesh | None = None  # whose cells have the ids 1, 2 and so on
     classes: tuple[VertexClass, ...] = ()  # in a Problem, these are the last kinds of weight
     id_type: IdType = PLAIN  # what output turns `ids` back into
+    together: Values | None = None
+    apart: Values | None = None
 
     def scaled_by(self, scale: int | None) -> "LoadedGraph":
         """Take in that the graph was built from `scaled(weights, scale)`."""

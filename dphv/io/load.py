@@ -26,7 +26,7 @@ from dphv.ingest.types import typed
 from dphv.ingest.weights import MergeRule, edge_scale
 from dphv.io.detect.catalogue import read_path
 from dphv.io.detect.id_spaces import two_kinds_doubt
-from dphv.io.formats.constraints.classes import classes_of
+from dphv.io.formats.constraints.classes import classes_of, values_of
 from dphv.io.formats.constraints.vertices import (
     coordinates_of,
     read_vertices,
@@ -216,7 +216,8 @@ def _with_vertex_data(
 ) -> LoadedGraph:
     weights = () if reading.vertex_weights is None else tuple(reading.vertex_weights.T)
     if options.vertex_attributes and not tables:
-        flag = "--vertex-weight" if options.vertex_weight else "--balance-by"
+        keywords = ("vertex_weight", "balance_by", "together", "apart")
+        flag = "--" + next(name for name in keywords if getattr(options, name)).replace("_", "-")
         raise InputError(
             f"{flag} names a column, but {loaded.name} has no table of vertices; give one with"
             " --vertices"
@@ -240,6 +241,8 @@ def _with_vertex_data(
         loaded,
         notes=(*loaded.notes, *[note] * unused, *gaps),
         classes=classes,
+        together=values_of(tables, loaded.ids, options.together, "--together"),
+        apart=values_of(tables, loaded.ids, options.apart, "--apart"),
         vertex_weights=weights,
         vertex_sizes=_sizes(reading, loaded.ids),
         coordinates=coordinates_of(tables, loaded.ids),

@@ -1,6 +1,7 @@
 """From a graph and the files that constrain its parts to a Problem."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dphv.io.formats.constraints.assignments import read_fixed
 from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.formats.constraints.targets import read_shares
 from dphv.problem.constraints import Constraints
+from dphv.problem.levels import as_machines
 from dphv.problem.posing import build_problem, integer_costs, part_count
 from dphv.problem.problem import Problem
 from dphv.problem.units import Kind, Units
@@ -19,13 +21,16 @@ from dphv.problem.units import Kind, Units
 def load_problem(
     loaded: LoadedGraph, k: int | None, constraints: Constraints, judging: bool = False
 ) -> tuple[Problem, Units]:
-    """`k` may be None where machines set it.
+    """`k` may be None where machines set it, or where --max-size leaves it to the method.
 
     `judging` admits more parts than vertices, as another tool's partition may have.
     """
     engine = loaded.graph.engine
     constraints = with_machines(constraints, engine)
     machines, targets, fixed = constraints.machines, None, constraints.fixed
+    if any_k := k is None and machines is None and constraints.max_size is not None:
+        k = 1
+    _refuse_clashes(loaded, constraints, any_k)
     k = part_count(k, machines)
     has_capacities = machines is not None and machines.capacities is not None
     if k > loaded.graph.n and not (has_capacities or judging):
@@ -44,10 +49,26 @@ def load_problem(
     if constraints.target_weights is not None and not has_capacities:
         targets = read_shares(constraints.target_weights, k, len(kinds), engine)
     classes = [(each.name, each.members) for each in loaded.classes]
-    costs = integer_costs(machines, loaded.graph.edge_weight, bool(loaded.originals))
+    links = machines or as_machines(constraints, loaded.graph.edge_weight)
+    costs = integer_costs(links, loaded.graph.edge_weight, bool(loaded.originals))
     if fixed is not None:
         fixed = read_fixed(fixed, loaded, k, machines.names if machines else ())
-    return build_problem(kinds, weights, classes, k, constraints, targets, costs, fixed)
+    problem, units = build_problem(kinds, weights, classes, k, constraints, targets, costs, fixed)
+    return replace(problem, any_k=any_k, together=loaded.together, apart=loaded.apart), units
+
+
+def _refuse_clashes(loaded: LoadedGraph, constraints: Constraints, any_k: bool) -> None:
+    given = {
+        "--fixed": constraints.fixed,
+        "--min-weight": constraints.min_weight,
+        "--balance-by": loaded.classes or None,
+        "--apart": loaded.apart,
+    }
+    for flag in (flag for flag, value in given.items() if any_k and value is not None):
+        raise InputError(f"{flag} depends on the number of parts; give -k beside --max-size")
+    if constraints.connected and (loaded.together or loaded.apart):
+        flag = "--together" if loaded.together else "--apart"
+        raise InputError(f"--connected cannot be combined with {flag}; leave one out")
 
 
 def _weights(loaded: LoadedGraph, balance: str) -> tuple[list[Kind], tuple[np.ndarray, ...]]:

@@ -23,6 +23,8 @@ class ReadOptions:
     vertices: Any = None  # a path or a table
     vertex_weight: tuple[str, ...] = ()
     balance_by: tuple[str, ...] = ()
+    together: tuple[str, ...] = ()
+    apart: tuple[str, ...] = ()
     header: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -58,7 +60,11 @@ class ReadOptions:
     @property
     def vertex_attributes(self) -> tuple[str, ...]:
         """The columns that a table of vertices is asked for."""
-        return *self.vertex_weight, *self.balance_by
+        return *self.vertex_weight, *self.label_columns
+
+    @property
+    def label_columns(self) -> tuple[str, ...]:
+        return *self.balance_by, *self.together, *self.apart
 
 
 def _delimiter(given: str) -> str:

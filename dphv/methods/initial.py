@@ -7,6 +7,7 @@ import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.protocol import Engine
+from dphv.errors import InputError
 from dphv.graph.csr import ordered
 from dphv.methods.table import method_named
 from dphv.multilevel.driver import partition
@@ -17,6 +18,21 @@ from dphv.problem.settings import Settings
 
 def multilevel(graph: BlockGraph, problem: Problem, settings: Settings) -> np.ndarray:
     name = settings.parameters.get("initial", "bisection")
+    if problem.any_k or problem.levels:
+        from dphv.multilevel import capped, levels
+
+        if name != "bisection":
+            raise InputError("--initial needs one plain -k; leave it out, or give such a k")
+        return (capped if problem.any_k else levels).partition(graph, problem, settings)
+    if (
+        problem.capped
+        and not problem.connected
+        and np.count_nonzero(problem.weights[:, 0]) >= problem.k
+    ):
+        # Under a cap no part has a share to keep, and each need only hold something.
+        minimums = problem.balance.minimums.copy()
+        minimums[:, 0] = np.maximum(minimums[:, 0], 1)
+        problem = replace(problem, minimums=minimums, allow_empty=True)
     other = partial(_place_with, name, graph.engine, problem, settings.seed)
     return partition(graph, problem, settings, None if name == "bisection" else other)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,10 @@ _FEATURES = {
     "costs": "link costs between machines",
     "fixed": "--fixed",
     "connected": "--connected",
+    "levels": "levels in -k",
+    "any_k": "--max-size without -k",
+    "together": "--together",
+    "apart": "--apart",
 }
 
 
@@ -39,6 +44,13 @@ def solve(
     _admit(chosen, graph, problem, settings)
     settings = replace(settings, parameters=chosen.completed(settings.parameters))
     refute(problem, name_of, classes)
+    if problem.together or problem.apart:
+        from dphv.multilevel.rules import solving
+
+        plain = partial(solve, method=method, settings=settings, refine=refine, classes=classes)
+        return solving.partition(graph, problem, settings, plain)
+    if problem.any_k:  # The method keeps the cap itself, and has refined what it gives.
+        return chosen.load()(graph, problem, settings)
     if problem.k == 1 and not problem.connected:
         return np.zeros(graph.n, np.int32)
     parts = conclude(graph, problem, chosen.load()(graph, problem, settings), settings)
@@ -62,7 +74,7 @@ def conclude(
 
 
 def _admit(method: Method, graph: BlockGraph, problem: Problem, settings: Settings) -> None:
-    for feature in sorted(problem.features() - method.honours):
+    for feature in sorted(problem.features() - method.honours, key=lambda name: name != "levels"):
         raise InputError(
             f"--method {method.name} cannot honour {_FEATURES[feature]}; "
             f"use --method {DEFAULT_METHOD}, which can"

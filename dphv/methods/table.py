@@ -19,8 +19,9 @@ _OWN = (
     Method(
         "multilevel",
         "dphv.methods.initial:multilevel",
-        "coarsen, place, refine: the smallest cut for its time",
-        honours=frozenset({"weights", "limits", "minimums", "costs", "fixed", "connected"}),
+        "coarsen, partition, refine: the smallest cut for its time",
+        honours=PLACEMENT_FEATURES
+        | {"minimums", "costs", "connected", "levels", "any_k", "together", "apart"},
         parameters=(
             Parameter(
                 "initial",

@@ -54,7 +54,7 @@ def attempt(context: Context) -> Candidate:
     contexts = [context.derived(b) for b in range(min(branches, config.most_branches))]
     results = parallel_for(_branch, contexts, fork, Refiner(context))
     state, refiner = min(results, key=_estimated_cost)
-    return _finished(refiner.uncoarsen(hierarchy, state), refiner)
+    return finished(refiner.uncoarsen(hierarchy, state), refiner)
 
 
 def combine(first: Candidate, second: Candidate, context: Context) -> Candidate:
@@ -65,7 +65,7 @@ def combine(first: Candidate, second: Candidate, context: Context) -> Candidate:
     hierarchy = coarsen(context.tuned(vertices_per_part=8, min_vertices=32), communities)
     refiner = Refiner(context)
     state = refiner.run(hierarchy, hierarchy.restricted(better.parts))
-    return best_first([_finished(state, refiner), better])[0]
+    return best_first([finished(state, refiner), better])[0]
 
 
 def v_cycles(context: Context, parts: np.ndarray) -> Candidate:
@@ -97,7 +97,7 @@ def _uncoarsened(context: Context, hierarchy: Hierarchy, coarse: Candidate) -> C
     if not hierarchy.finer:
         return coarse
     refiner, state = Refiner(context), new_state(hierarchy.coarsest, context.balance, coarse.parts)
-    return _finished(refiner.uncoarsen(hierarchy, state), refiner)
+    return finished(refiner.uncoarsen(hierarchy, state), refiner)
 
 
 def from_degree_order(context: Context, to_beat: int) -> Candidate | None:
@@ -107,7 +107,7 @@ def from_degree_order(context: Context, to_beat: int) -> Candidate | None:
     refiner, state = Refiner(context), new_state(level, balance, parts)
     if state.tally[COST] > config.max_start_ratio * to_beat:
         return None
-    return _finished(refiner.refined(level, state), refiner)
+    return finished(refiner.refined(level, state), refiner)
 
 
 def from_random(context: Context) -> Candidate:
@@ -118,14 +118,14 @@ def from_random(context: Context) -> Candidate:
     limits[used] = balance.limits[used]
     parts = np.where(level.fixed < 0, used[hashes(seed, level.n) % len(used)], level.fixed)
     refiner = Refiner(context._replace(balance=balance._replace(limits=limits)))
-    return _finished(refiner.start(level, parts.astype(np.int32)), Refiner(context))
+    return finished(refiner.start(level, parts.astype(np.int32)), Refiner(context))
 
 
 def from_method(method: Callable[[Level], np.ndarray], context: Context) -> Candidate:
     """Another method finds the initial partition. It may be slow, so it gets a smaller graph."""
     hierarchy = coarsen(context.tuned(vertices_per_part=10, min_vertices=50))
     refiner = Refiner(context)
-    return _finished(refiner.run(hierarchy, method(hierarchy.coarsest)), refiner)
+    return finished(refiner.run(hierarchy, method(hierarchy.coarsest)), refiner)
 
 
 def _branch(context: Context, fork: Level, first: Refiner) -> tuple[State, Refiner]:
@@ -142,7 +142,7 @@ def _estimated_cost(branch: tuple[State, Refiner]) -> float:
     return float(state.tally[COST] + 1) * (1 + surcharge)
 
 
-def _finished(state: State, refiner: Refiner) -> Candidate:
+def finished(state: State, refiner: Refiner) -> Candidate:
     """Where no single move restores the limits, repack by weight alone and polish that."""
     level, balance = refiner.finest, refiner.balance
     if balance.violation(state.loads):

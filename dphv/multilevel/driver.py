@@ -1,6 +1,7 @@
 """The multilevel method: coarsen, find an initial partition, refine."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from dphv.engine.block_graph import BlockGraph
 from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
 from dphv.multilevel.cycles import from_method, refine, v_cycles
+from dphv.multilevel.deep import FEW_PARTS, deep_multilevel, is_deep, split_bounds
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.distributed.level import DistributedLevel
 from dphv.multilevel.distributed.refinement import Coordinator
 from dphv.multilevel.initial.attempts import initial_partition
 from dphv.multilevel.level import Level
 from dphv.multilevel.presets import PRESETS, Context
+from dphv.multilevel.recursion import group_count, split
 from dphv.multilevel.refinement.refiner import preferred
 from dphv.problem.problem import Problem
 from dphv.problem.repair import without_empty
@@ -26,19 +29,29 @@ def partition(
     graph: BlockGraph, problem: Problem, settings: Settings, initial: Initial = None
 ) -> np.ndarray:
     """Levels above `local_edges` are coarsened and refined in supersteps, on the engine."""
+    if problem.k == 1 and not problem.connected:
+        return np.zeros(graph.n, np.int32)
     with DistributedHierarchy("multilevel", graph, problem, settings) as hierarchy:
-        context = Context.of(hierarchy.coarsen(), problem, settings).for_input(graph.n, graph.m)
+        coarsest = hierarchy.shrink()
+        if coarsest.graph.m > settings.local_edges and initial is None and is_deep(problem.balance):
+            name, compute = "multilevel-split", partial(_in_tasks, coarsest, problem, settings)
+        else:
+            context = Context.of(hierarchy.gathered(), problem, settings).for_input(
+                graph.n, graph.m
+            )
+            name, compute = "multilevel-placed", partial(partition_level, context, initial)
         with graph.engine.phase("placing"):
-            compute = partial(partition_level, context, initial)
-            parts = settings.checkpoint.step("multilevel-placed", compute)
+            parts = settings.checkpoint.step(name, compute)
         parts = hierarchy.refine(hierarchy.or_degree_order(parts))
-    return _completed(graph, problem, parts, settings)
+    return completed(graph, problem, parts, settings)
 
 
 def partition_level(context: Context, initial: Initial = None) -> np.ndarray:
     """The same three phases on threads, for a level that one process holds."""
     if initial is not None:
         return from_method(initial, context).parts
+    if is_deep(context.balance):
+        return deep_multilevel(context).parts
     hierarchy = coarsen(context, work=context.attempt_work)
     coarse = initial_partition(context._replace(level=hierarchy.coarsest))
     return refine(context, hierarchy, coarse).parts
@@ -60,7 +73,16 @@ def improve(
     return better if cheaper and problem.feasible(better) else parts
 
 
-def _completed(
+def _in_tasks(level: DistributedLevel, problem: Problem, settings: Settings) -> np.ndarray:
+    """Many parts keep the coarsest level too large for one process, so tasks share it out."""
+    fixed = None if problem.fixed is None else level.fixed
+    coarse = replace(problem, weights=level.vertex_weights, fixed=fixed)
+    count = 2 * group_count(level.graph, settings, FEW_PARTS) - 1
+    bounds = split_bounds(np.array([0, problem.k]), min(count, FEW_PARTS))
+    return split(level.graph, coarse, bounds, partition, settings)
+
+
+def completed(
     graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
     parts = without_empty(graph, problem, parts)

@@ -33,6 +33,19 @@ class Config:
     bisection_work: int = 45
     surcharge: float = 10.0  # 1% of excess counts as 10% of cut, or unbalanced branches would win.
 
+    # Many parts
+    vertices_per_group: int = 20  # A level is split this finely. Finer groups cannot be balanced.
+    careful_groups: int = 1024  # More groups get one try per bisection, as annealing mends those.
+    group_slack: float = 0.3  # Groups may use this share of the room, or later splits have none.
+    group_sweeps: float = 3  # Groups get so many sweeps. More are wasted, as splits follow.
+    deep_sweeps: float = 2.4  # The one run sweeps so many times as long, in place of attempts.
+    dense_sweeps: float = 1.0  # Dense levels sweep so many times as long. More is slow there.
+    deep_heat: float = 0.8  # It starts this much cooler, or small parts would melt.
+    deep_cycles: int = 1  # So many V-cycles follow, which move what single vertices cannot.
+    dense_degree: int = 16  # Sparser levels are swept on one thread: parallel moves would clash.
+    rival_work: int = 1_000_000  # --max-size tries full parts too up to this work, to save time.
+    mesh_cut: float = 0.3  # Larger levels try them only below this share cut, as on meshes.
+
     # Refinement in one process
     sweeps: float = 5  # Annealing sweeps a level so often at least. Fewer cool it too fast.
     sweep_exponent: float = 0.55  # Sweeps grow as (level ÷ boundary) to this, or meshes stay rough.
@@ -106,6 +119,8 @@ PRESETS = {
         band_cycles=1,
         most_sweeps=10,
         max_start_ratio=1.6,
+        deep_sweeps=1.2,
+        deep_cycles=0,
         attempts=1,
         generations=(),
     ),
@@ -120,6 +135,7 @@ PRESETS = {
         superstep_sweeps=32,
         band_cycles=6,
         band_work=10**9,
+        deep_cycles=4,
         attempts=4,
         generations=(4, 2, 2),
     ),

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,13 +18,16 @@ BALANCES = ("vertices", "edges", "both")
 
 @dataclass(frozen=True)
 class Constraints:
-    imbalance: float = 0.03
+    imbalance: Any = 0.03  # a number, or a tuple with one for each kind of weight
     balance: str = "vertices"
     machines: Any = None  # a path, or what the file would hold
     fixed: Any = None  # a path, a table or a mapping of id to part
     min_weight: Any = None  # a number, or one for each kind of weight
     target_weights: Any = None  # a path, or a share for each part
     connected: bool = False
+    max_size: Any = None  # a number, or one for each kind of weight
+    level_costs: Any = None  # a number for each level
+    levels: tuple[int, ...] = ()  # These come from k, and are no keyword.
 
     def __post_init__(self) -> None:
         if self.balance not in BALANCES:
@@ -32,6 +36,19 @@ class Constraints:
     def sources(self) -> tuple[Any, ...]:
         """The inputs among these, which output must not replace."""
         return self.machines, self.fixed, self.target_weights
+
+
+def imbalances_of(given: Any) -> float | tuple[float, ...]:
+    """One imbalance, or one for each kind of weight, from a list or from text such as `3%,10%`."""
+    given = given.tolist() if hasattr(given, "tolist") else given
+    each = given.split(",") if isinstance(given, str) and "," in given else given
+    if not isinstance(each, list | tuple) or not each:
+        return imbalance_of(given)
+    if isinstance(given, str) and re.fullmatch(r"\s*0,\d+\s*%?", given):
+        raise InputError(
+            f"--imbalance {given} has a decimal comma; write a point, or 0.0,X for two"
+        )
+    return tuple(map(imbalance_of, each)) if len(each) > 1 else imbalance_of(each[0])
 
 
 def imbalance_of(given: Any) -> float:

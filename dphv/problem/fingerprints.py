@@ -26,6 +26,14 @@ def problem_fingerprint(problem: Problem) -> dict[str, Any]:
     return {name: mark_of(getattr(problem, name)) for name in _RULES}
 
 
+def added_marks(problem: Problem) -> dict[str, Any]:
+    """The rules that stored checkpoints do not name, where the problem has them."""
+    marks = {"levels": problem.levels, "max_size": problem.capped, "any_k": problem.any_k}
+    for name, rule in (("together", problem.together), ("apart", problem.apart)):
+        marks[name] = rule and mark_of(np.stack(rule[:2]))
+    return {name: mark for name, mark in marks.items() if mark}
+
+
 def mark_of(value: Any) -> Any:
     if not isinstance(value, np.ndarray):
         return value

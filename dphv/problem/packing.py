@@ -9,6 +9,7 @@ from dphv.problem.problem import group_weights
 
 # Where the heaviest-first packing puts a vertex.
 _STAY, _ROOMIEST, _TIGHTEST = 0, 1, 2
+_PROBES = 256  # A vertex compares so many parts at most, or packing would cost n x k.
 
 
 def pack(
@@ -38,6 +39,37 @@ def heaviest_first(weights: np.ndarray, fixed: np.ndarray, balance: Balance) -> 
     return order[fixed[order] < 0]
 
 
+def first_fit(weights: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    """Each item's bin as int32, by first fit decreasing. No item is heavier than `limit`.
+
+    Of several kinds of weight, an item counts with the one that fills most of a bin.
+    """
+    sizes, room = weights[:, 0].copy(), int(limit[0])
+    if len(limit) > 1:
+        shares, room = (weights / np.maximum(limit, 1)).max(axis=1), 2**40
+        sizes = np.minimum(np.ceil(shares * room) + 1, room).astype(np.int64)
+    return _first_fit(sizes, np.argsort(-sizes, kind="stable"), room)
+
+
+@kernel
+def _first_fit(sizes: np.ndarray, order: np.ndarray, room: int) -> np.ndarray:
+    """The bins are the leaves of a binary tree, whose nodes hold the most room below them."""
+    leaves, bins = 1, np.empty(len(sizes), np.int32)
+    while leaves < len(sizes):
+        leaves *= 2
+    tree = np.full(2 * leaves, room, np.int64)
+    for item in order:
+        node = 1
+        while node < leaves:
+            node = 2 * node + (tree[2 * node] < sizes[item])
+        bins[item] = node - leaves
+        tree[node] -= sizes[item]
+        while node > 1:
+            node //= 2
+            tree[node] = max(tree[2 * node], tree[2 * node + 1])
+    return bins
+
+
 @kernel
 def _pack(
     weights: np.ndarray,
@@ -47,10 +79,12 @@ def _pack(
     order: np.ndarray,
     rule: int,
 ) -> None:
+    k, first = len(loads), 0
     for v in order:
         if rule != _STAY or _room(weights, balance, loads, v, parts[v]) < 0:
-            best = -np.inf
-            for part in range(len(loads)):
+            best, first = -np.inf, (first + _PROBES) % k if k > _PROBES else 0
+            for probe in range(min(k, _PROBES)):
+                part = (first + probe) % k
                 room = _room(weights, balance, loads, v, part)
                 merit = 2 - room if rule == _TIGHTEST and room >= 0 else room
                 if merit > best:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from dphv.errors import InputError, counted
 from dphv.graph.csr import MAX_TOTAL_WEIGHT
 from dphv.problem.constraints import Constraints, Machines, amounts
+from dphv.problem.levels import group_limits, level_costs, levels_in, within_groups
 from dphv.problem.problem import Problem
 from dphv.problem.units import Kind, Units
 
@@ -31,6 +33,7 @@ def build_problem(
     """`weights` has int64[n] for each kind, and `targets` k shares. A class is name and bool[n]."""
     machines = constraints.machines
     has_capacities = machines is not None and machines.capacities is not None
+    imbalances = _imbalances(constraints, kinds)
     if machines and has_capacities:
         limits = _capacities(machines, kinds, constraints)
         shares = _held(limits, kinds)
@@ -38,8 +41,11 @@ def build_problem(
         due = _due([[min(amount, kind.total) for amount in own] for own, kind in pairs])
     else:
         shares = targets or [[Fraction(1, k)]] * len(kinds)
-        limits = [_limits(*pair, constraints) for pair in zip(kinds, shares, strict=True)]
-        due = _due(shares)
+        limits, due = list(map(_limits, kinds, shares, imbalances)), _due(shares)
+    groups = group_limits(kinds, imbalances, constraints.levels)
+    if constraints.max_size is not None:
+        sizes = _one_each(amounts(constraints.max_size, "--max-size"), kinds, "--max-size")
+        limits, groups = [[size] for size in sizes], []
     least = [0] * len(kinds) if constraints.min_weight is None else constraints.min_weight
     minimums = _one_each(amounts(least, "--min-weight"), kinds, "--min-weight")
     spread = _class_shares(shares, k)
@@ -48,7 +54,7 @@ def build_problem(
         spread = [max([share, *(own for (own,) in asked)]) for share in spread]
     for name, members in classes:
         kinds.append(Kind(name, Fraction(int(members.sum()))))
-        limits.append(_limits(kinds[-1], spread, constraints))
+        limits.append(_limits(kinds[-1], spread, imbalances[0]))
         minimums.append(Fraction(0))
     named = (machines.names, machines.costs) if machines else ()
     units = Units(kinds, limits, minimums, due, *named)
@@ -62,8 +68,33 @@ def build_problem(
         allow_empty=has_capacities,
         scales=tuple(kind.scale for kind in kinds),
         slack=tuple(kind.slack for kind in kinds),
+        levels=constraints.levels,
+        capped=constraints.max_size is not None,
     )
-    return problem, units
+    units = replace(units, group_limits=groups, level_costs=level_costs(constraints))
+    return within_groups(problem, kinds, groups), units
+
+
+def parts_asked(
+    k: Any, constraints: Constraints, needed: bool = True
+) -> tuple[int | None, Constraints]:
+    """k as a number, or None where nothing sets it; and the constraints with its levels."""
+    levels, machines = levels_in(k), constraints.machines
+    k, constraints = (
+        math.prod(levels) if levels else k,
+        replace(constraints, levels=levels * (len(levels) > 1)),
+    )
+    level_costs(constraints)
+    others = {"--machines": machines, "--target-weights": constraints.target_weights}
+    if machines and machines.capacities is None and not constraints.levels:
+        del others["--machines"]
+    for flag in (flag for flag, given in others.items() if given is not None):
+        if constraints.levels or constraints.max_size is not None:
+            own = "levels in -k" if constraints.levels else "--max-size"
+            raise InputError(f"{flag} and {own} both shape the parts; leave one out")
+    if k is None and not machines and (constraints.max_size is not None or not needed):
+        return None, constraints
+    return part_count(k, machines), constraints
 
 
 def part_count(k: Any, machines: Machines | None) -> int:
@@ -72,7 +103,10 @@ def part_count(k: Any, machines: Machines | None) -> int:
         raise InputError(f"k must be a whole number of parts, at least 1, not {k!r}")
     if machines is None:
         if k is None:
-            raise InputError("give the number of parts with -k, or machines with --machines")
+            raise InputError(
+                "give the number of parts with -k, a cap with --max-size, or machines with"
+                " --machines"
+            )
         return int(k)
     if k not in (None, len(machines.names)):
         listed = counted(len(machines.names), "machine")
@@ -80,8 +114,15 @@ def part_count(k: Any, machines: Machines | None) -> int:
     return len(machines.names)
 
 
-def _limits(kind: Kind, shares: list[Fraction], constraints: Constraints) -> list[Fraction]:
-    return [kind.limit(share, constraints.imbalance) for share in shares]
+def _imbalances(constraints: Constraints, kinds: list[Kind]) -> list[float]:
+    if not isinstance(constraints.imbalance, tuple):
+        return [constraints.imbalance] * len(kinds)
+    _one_each(list(constraints.imbalance), kinds, "--imbalance")
+    return list(constraints.imbalance)
+
+
+def _limits(kind: Kind, shares: list[Fraction], imbalance: float) -> list[Fraction]:
+    return [kind.limit(share, imbalance) for share in shares]
 
 
 def _held(capacities: list[list[Fraction]], kinds: list[Kind]) -> list[list[Fraction]]:

@@ -12,6 +12,7 @@ from dphv.graph.csr import MAX_TOTAL_WEIGHT
 from dphv.jit import kernel
 from dphv.jit.casts import u32
 from dphv.problem.balance import Balance
+from dphv.problem.rules import Values
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,12 @@ class Problem:
     connected: bool = False
     allow_empty: bool = False  # machines with capacities may stay unused
     scales: tuple[Fraction, ...] = ()  # [c]: inner weight ÷ the user's, for messages; () is all 1
-    slack: tuple[int, ...] = ()  # [c]: the most that rounding the weights up has added to a load
+    slack: tuple[int, ...] = ()  # [c]: the most by which rounding has tightened a limit
+    levels: tuple[int, ...] = ()  # such as (4, 8): part p is in group p // 8; () for plain parts
+    capped: bool = False  # The limits are a cap on size, and the parts need not be alike.
+    any_k: bool = False  # `limits` has one row, and the method chooses the number of parts.
+    together: Values | None = None
+    apart: Values | None = None
 
     @classmethod
     def balanced(cls, weights: np.ndarray, k: int, imbalance: float) -> "Problem":
@@ -75,6 +81,10 @@ class Problem:
             "costs": self.costs is not None,
             "fixed": self.fixed is not None,
             "connected": self.connected,
+            "levels": bool(self.levels),
+            "any_k": self.any_k,
+            "together": self.together is not None,
+            "apart": self.apart is not None,
         }
         return {name for name, asked in present.items() if asked}
 
@@ -93,6 +103,8 @@ class Problem:
             not self.balance.violation(self.loads(parts))
             and (self.fixed is None or ((self.fixed < 0) | (self.fixed == parts)).all())
             and (self.allow_empty or part_sizes(parts, self.k).all())
+            and (self.together is None or not len(self.together.split(parts)))
+            and (self.apart is None or not len(self.apart.crowded(parts, self.k)))
         )
 
 

@@ -16,7 +16,9 @@ def refute(problem: Problem, name_of: Callable[[int], str], classes: Sequence[st
     problem, own = problem.relaxed, problem.weights.shape[1] - len(classes)
     kinds = [f" (weight {c + 1})" if own > 1 else "" for c in range(own)]
     for c, kind in enumerate([*kinds, *(f" ({name})" for name in classes)]):
-        reason = _totals(problem, c) or _heavy(problem, c, name_of) or _pinned(problem, c)
+        reason = _heavy(problem, c, name_of)
+        if not problem.any_k:
+            reason = _totals(problem, c) or reason or _pinned(problem, c)
         if reason:
             raise InfeasibleError(f"proved that no feasible partition exists{kind}: {reason}")
     if problem.fixed is not None and not problem.allow_empty:
@@ -30,6 +32,11 @@ def refute(problem: Problem, name_of: Callable[[int], str], classes: Sequence[st
 
 def _totals(problem: Problem, c: int) -> str | None:
     total, room = int(problem.weights[:, c].sum()), sum(problem.limits[:, c].tolist())
+    if total > room and problem.capped:
+        return (
+            f"{problem.k:,} parts of --max-size hold {problem.show(room, c)}, less than the"
+            f" vertices' {problem.show(total, c)}; raise k or --max-size"
+        )
     if total > room:
         return (
             f"the capacities sum to {problem.show(room, c)}, less than the vertices' "
@@ -50,14 +57,16 @@ def _totals(problem: Problem, c: int) -> str | None:
 def _heavy(problem: Problem, c: int, name_of: Callable[[int], str]) -> str | None:
     weights, limit = problem.weights[:, c], int(problem.limits[:, c].max())
     heaviest = int(weights.argmax())
-    remedy = "raise --imbalance or the capacities, or lower k"
+    remedy = (
+        "raise --max-size" if problem.capped else "raise --imbalance or the capacities, or lower k"
+    )
     if weights[heaviest] > limit:
         return (
             f"vertex {name_of(heaviest)} weighs {problem.show(weights[heaviest], c)}, more than "
             f"the limit of {problem.show(limit, c)} on a part; {remedy}"
         )
     large = int((weights > limit // 2).sum()) if weights[heaviest] > limit // 2 else 0
-    if large > problem.k:
+    if large > problem.k and not problem.any_k:
         return f"{large} vertices weigh over half the limit, for {problem.k} parts; {remedy}"
     return None
 

@@ -1,6 +1,7 @@
 """Vertex weights and their bounds in the user's own units, and the integers that stand for them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -71,6 +72,8 @@ class Units:
     shares: list[list[float]] | None  # [c][k], without classes; None where the parts are alike
     machines: tuple[str, ...] = ()  # [k]: their names, where machines were given
     costs: np.ndarray | None = None  # int64 or float64[k, k], as given
+    group_limits: Sequence[tuple[int, list[Fraction]]] = ()  # a GroupLimit for each upper level
+    level_costs: list[float] | None = None  # as given
 
     def inner_limits(self, k: int) -> np.ndarray:
         """int64[k, c]"""
@@ -84,9 +87,10 @@ class Units:
 
     def weigh(self, problem: Problem, parts: np.ndarray) -> list[Weighing]:
         inner, weighings = problem.loads(parts), []
-        over, under = inner > problem.limits, inner < problem.balance.minimums
+        most = self.inner_limits(problem.k)  # The problem's own may be tighter, for its levels.
+        over, under = inner > most, inner < problem.balance.minimums
         for c, kind in enumerate(self.kinds):
-            loads, limits = inner[:, c], problem.limits[:, c]
+            loads, limits = inner[:, c], most[:, c]
             if kind.step is not None:
                 limits = np.resize(np.array(self.limits[c], np.float64), problem.k)
                 if kind.given is None:

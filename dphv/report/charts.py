@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dphv.errors import counted
 from dphv.report.text import classes_in, number, weights_in
 
-_MOST_BARS = 1024
+MOST_PARTS = 200  # With more, a drawing is a hairball and bars are a solid block.
+_BINS = 40
 _MOST_TINTS = 100  # more bars, each in its own colour, are only noise
 _MOST_CELLS = 64
 # Paul Tol's muted scheme, which colour-blind readers can tell apart.
@@ -58,25 +60,57 @@ def weight_charts(report: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _bars(report: dict[str, Any], kind: str, weights: list, limits: list) -> dict[str, Any]:
-    """Of too many parts, each bar shows the fullest of several."""
-    excess = np.array(weights, float) - np.array(limits, float)
-    groups = np.array_split(np.arange(len(weights)), min(len(weights), _MOST_BARS))
-    shown = [int(group[excess[group].argmax()]) for group in groups]
-    tint = colour if len(shown) <= _MOST_TINTS else lambda _: "#4467b0"
-    top, width = max(*weights, *limits) or 1, 100 / len(shown)
+    tint = colour if len(weights) <= _MOST_TINTS else lambda _: "#4467b0"
+    top, width = max(*weights, *limits) or 1, 100 / len(weights)
     bars = [
         Bar(
-            at * width,
+            part * width,
             width,
             100 * weights[part] / top,
             100 * limits[part] / top,
             "#d11" if weights[part] > limits[part] else tint(part),
             f"{part_name(report, part)}: {number(weights[part])} of {number(limits[part])}",
         )
-        for at, part in enumerate(shown)
+        for part in range(len(weights))
     ]
     extremes = {"lightest": number(min(weights)), "heaviest": number(max(weights))}
-    return {"kind": kind, "bars": bars, "top": number(top), "per_bar": len(groups[0])} | extremes
+    return {"kind": kind, "bars": bars, "top": number(top)} | extremes
+
+
+def histograms(report: dict[str, Any]) -> list[dict[str, Any]]:
+    """How the parts' weights, halos and numbers of neighbouring parts are distributed."""
+    ends = np.array([pair[:2] for pair in report["cut_between"]], np.int64).ravel()
+    kinds = weights_in(report) + classes_in(report)
+    return [
+        *(_histogram(f"Part weights: {kind}", own, limits) for kind, own, limits in kinds),
+        _histogram("Halo of a part", report["halo"]),
+        _histogram("Neighbouring parts", np.bincount(ends, minlength=report["k"]).tolist()),
+    ]
+
+
+def _histogram(title: str, given: list, limits: list | None = None) -> dict[str, Any]:
+    """A bin is red if it has a part over its limit. Whole numbers get bins of a whole width."""
+    values, (low, high) = np.array(given), (min(given), max(given))
+    whole = values.dtype.kind == "i"
+    step = (high - low) // _BINS + 1 if whole else (high - low) / _BINS or 1
+    bins = np.minimum((values - low) // step, _BINS - 1).astype(np.int64)
+    counts = np.bincount(bins)
+    over = np.bincount(bins, values > np.array(limits or given))
+    bars, width = [], 100 / len(counts)
+    for at in np.flatnonzero(counts).tolist():
+        first, last = low + at * step, min(low + (at + 1) * step - whole, high)
+        span = number(first) + f" to {number(last)}" * (last > first)
+        height = max(100 * counts[at] / counts.max(), 1)  # A single outlier still shows.
+        told = f"{span}: {counted(int(counts[at]), 'part')}"
+        bars.append(Bar(at * width, width, height, 0, "#d11" if over[at] else "#4467b0", told))
+    figures = {
+        "low": low,
+        "high": high,
+        "top": int(counts.max()),
+        "median": float(np.median(values)),
+    }
+    limit = limits[0] if limits and len(set(limits)) == 1 else None
+    return {"title": title, "bars": bars, "limit": limit} | figures
 
 
 def heat_map(report: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.graph.blocks import Block, narrowed, prefetch_ahead, weight_of
-from dphv.jit import inner, kernel, loop
+from dphv.jit import kernel, loop
+from dphv.multilevel.connected.unions import connected_pieces
 
 
 class Borders(NamedTuple):
@@ -24,21 +25,23 @@ def borders(
     graph: BlockGraph, parts: np.ndarray, k: int, sizes: np.ndarray | None = None
 ) -> Borders:
     """`sizes` is int64[n], or None where all are 1."""
-    counts, volumes = zip(
-        *graph.superstep(_block_borders, narrowed(parts, k), k, sizes), strict=True
-    )
-    boundary, halo = np.sum(counts, axis=0)
-    return Borders(boundary, halo, sum(volumes))
+    counts, volume = np.zeros((2, k), np.int64), 0
+    for touched, own, sent in graph.superstep(_block_borders, narrowed(parts, k), k, sizes):
+        counts[:, touched] += own
+        volume += sent
+    return Borders(counts[0], counts[1], volume)
 
 
 def _block_borders(
     block: Block, parts: np.ndarray, k: int, sizes: np.ndarray | None
-) -> tuple[np.ndarray, int]:
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Only the parts that the block touches are sent, so a large k costs nothing."""
     counts, copies = _count_borders(block, parts, k)
-    if sizes is None:
-        return counts, int(counts[1].sum())
-    high, low = np.divmod(sizes[block.vertices], 2**30)  # Neither half's sum can overflow.
-    return counts, (int(high @ copies) << 30) + int(low @ copies)
+    touched, volume = np.flatnonzero(counts.any(axis=0)).astype(np.int32), int(counts[1].sum())
+    if sizes is not None:
+        high, low = np.divmod(sizes[block.vertices], 2**30)  # Neither half's sum can overflow.
+        volume = (int(high @ copies) << 30) + int(low @ copies)
+    return touched, counts[:, touched].astype(np.min_scalar_type(counts.max())), volume
 
 
 @kernel
@@ -95,49 +98,9 @@ def _sum_pairs(
 
 
 def pieces(graph: BlockGraph, parts: np.ndarray, k: int) -> Pieces:
-    """By Borůvka's rounds: every unfinished piece joins another, so there are at most log n."""
-    roots, narrow = np.arange(graph.n, dtype=np.int32), narrowed(parts, k)
-    with graph.engine.sharing(narrow, roots):
-        while _join(roots, graph.per_vertex(_other_piece, narrow, roots)):
-            pass
-    heads, sizes = np.unique(roots, return_counts=True)
-    largest = np.zeros(k, np.int64)
-    np.maximum.at(largest, parts[heads], sizes)
-    return Pieces(np.bincount(parts[heads], minlength=k), largest)
-
-
-@kernel
-def _other_piece(block: Block, parts: np.ndarray, roots: np.ndarray) -> np.ndarray:
-    """For each row, another piece of its own part that it touches, or -1: int32[rows]."""
-    found = np.empty(len(block.vertices), np.int32)
-    for row in range(len(found)):
-        v = block.vertices[row]
-        found[row] = -1
-        for e in range(block.offsets[row], block.offsets[row + 1]):
-            u = block.targets[e]
-            if roots[u] != roots[v] and parts[u] == parts[v]:
-                found[row] = roots[u]
-                break
-    return found
-
-
-@loop
-def _join(roots: np.ndarray, touched: np.ndarray) -> bool:
-    """Unite each vertex's piece with the one that it touches. Returns whether any did."""
-    joined = False
-    for v in range(len(roots)):
-        if touched[v] >= 0:
-            a, b = _root(roots, v), _root(roots, touched[v])
-            roots[max(a, b)] = min(a, b)
-            joined = True
-    for v in range(len(roots)):
-        roots[v] = roots[roots[v]]  # A parent is never after its child, so it is already flat.
-    return joined
-
-
-@inner
-def _root(roots: np.ndarray, v: int) -> int:
-    while roots[v] != v:
-        roots[v] = roots[roots[v]]
-        v = roots[v]
-    return v
+    labels = connected_pieces(graph, parts).labels
+    sizes, largest = np.bincount(labels), np.zeros(k, np.int64)
+    owners = np.empty(len(sizes), np.int32)
+    owners[labels] = parts
+    np.maximum.at(largest, owners, sizes)
+    return Pieces(np.bincount(owners, minlength=k), largest)

@@ -10,6 +10,7 @@ from dphv.report import charts, text
 from dphv.report.comparison import comparison_tables, skipped_rows
 from dphv.report.drawing import drawing
 from dphv.report.recount import Report
+from dphv.report.surface import surface
 
 
 def partition_page(report: Report, loaded: LoadedGraph, parts: np.ndarray) -> str:
@@ -26,15 +27,16 @@ def comparison_page(report: Report, loaded: LoadedGraph, best: np.ndarray | None
 
 
 def _partition(report: Report, loaded: LoadedGraph, parts: np.ndarray) -> dict[str, Any]:
+    sections: dict[str, Any] = {"result": report, "quality": text.quality_rows(report)}
+    few = report["k"] <= charts.MOST_PARTS
     with loaded.graph.engine.phase("drawing"):
-        picture = drawing(loaded, parts)
-    return {
-        "result": report,
-        "quality": text.quality_rows(report),
-        "weights": charts.weight_charts(report),
-        "heat": charts.heat_map(report),
-        "drawing": picture,
-    }
+        if few:
+            sections["drawing"] = drawing(loaded, parts)
+        elif loaded.mesh is not None:
+            sections["drawing"] = surface(loaded.mesh, parts)
+    if not few:
+        return sections | {"histograms": charts.histograms(report)}
+    return sections | {"weights": charts.weight_charts(report), "heat": charts.heat_map(report)}
 
 
 def _render(report: Report, sections: dict[str, Any]) -> str:

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
+from dphv.errors import counted
 from dphv.ingest.loaded import LoadedGraph, VertexClass
 from dphv.problem.problem import Problem, part_sizes
 from dphv.problem.units import Units, Weighing
 from dphv.report import measures
+from dphv.report.levels import level_cost, level_rows
 
 Report = dict[str, Any]
 
@@ -47,12 +49,17 @@ def recount(
         report["cost"] = report["cut"]
     if units.costs is not None:
         report["cost"] = (between * units.costs[pairs[:, 0], pairs[:, 1]]).sum().item()
+    if problem.levels:
+        report["levels"] = level_rows(loaded, problem, units, weighings, parts)
+    if units.level_costs is not None:
+        report["cost"] = level_cost(report["levels"], units.level_costs)
     if thorough or problem.connected:
         report |= _pieces(graph, parts, problem.k)
     if thorough:
         rows = zip(pairs.tolist(), between.tolist(), strict=True)
         report["cut_between"] = [[*pair, weight] for pair, weight in rows]
     report["violations"] = _violations(problem, weighings, classes, parts, report.get("pieces"))
+    report["violations"] += _group_violations(problem, parts, report.get("levels", []))
     report["feasible"] = not report["violations"]
     return report
 
@@ -154,8 +161,24 @@ def _violations(
     return found
 
 
-def _listed(parts: np.ndarray) -> str:
+def _group_violations(problem: Problem, parts: np.ndarray, levels: list[Report]) -> list[str]:
+    found = [
+        f"{_listed(np.array(row['over_limit']), 'group')} over the limit of level {depth}"
+        for depth, row in enumerate(levels, 1)
+        if row["over_limit"]
+    ]
+    for rule, broken, what in (
+        (problem.together, lambda rule: rule.split(parts), "in several parts"),
+        (problem.apart, lambda rule: rule.crowded(parts, problem.k), "too often in one part"),
+    ):
+        if rule is not None and len(values := broken(rule)):
+            more = f", as with {counted(len(values) - 1, 'more value')}" * (len(values) > 1)
+            found.append(f"the vertices with {rule.name_of(values[0])} are {what}{more}")
+    return found
+
+
+def _listed(parts: np.ndarray, noun: str = "part") -> str:
     if len(parts) == 1:
-        return f"part {parts[0]} is"
+        return f"{noun} {parts[0]} is"
     more = f" and {len(parts) - 5:,} more" if len(parts) > 5 else ""
-    return f"parts {', '.join(map(str, parts[:5]))}{more} are"
+    return f"{noun}s {', '.join(map(str, parts[:5]))}{more} are"

@@ -53,6 +53,9 @@ def quality_rows(report: dict[str, Any]) -> list[Row]:
         place = 0 if report.get("objective") == "volume" else 1
         measures.insert(place, ("Volume", _volume(report)))
     rows = [("Parts", _parts(report)), *measures]
+    for depth, level in enumerate(report.get("levels", ())[:-1], 1):
+        told = f"cut {number(level['cut'])} between them, balance {level['balance']:.3f}"
+        rows.append((f"Level {depth}", f"{counted(level['k'], 'group')}, {told}"))
     if "moved" in report:
         rows += _migration_rows(report)
     if "cost" in report:

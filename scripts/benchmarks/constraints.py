@@ -33,15 +33,19 @@ def _call(folder: Path, *command: str) -> None:
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
-def racks(graph: Csr, folder: Path) -> tuple[float, bool, bool]:
-    """Our cost ÷ Scotch's on 4 racks of 4 machines at 3%, and whether each is feasible."""
+def scotch_mapping(graph: Csr, folder: Path, target: str) -> np.ndarray:
     write_metis(graph, folder / "g")
     # In a tree-leaf target, a distance is the sum of the link costs of the levels climbed.
-    (folder / "racks").write_text("tleaf 2 4 9 4 1\n")
+    (folder / "racks").write_text(f"{target}\n")
     _call(folder, "gcv", "-ic", "g", "g.grf")
     _call(folder, "scotch_gmap", "-b0.03", "-cq", "-Cd", "g.grf", "racks", "map")
     pairs = np.loadtxt(folder / "map", np.int64, skiprows=1)
-    theirs = pairs[pairs[:, 0].argsort(), 1]
+    return pairs[pairs[:, 0].argsort(), 1]
+
+
+def racks(graph: Csr, folder: Path) -> tuple[float, bool, bool]:
+    """Our cost ÷ Scotch's on 4 racks of 4 machines at 3%, and whether each is feasible."""
+    theirs = scotch_mapping(graph, folder, "tleaf 2 4 9 4 1")
     ours = solved(graph, replace(Problem.balanced(np.ones(graph.n), 16, 0.03), costs=RACKS))
     ratio = cost_of(graph, ours, RACKS) / cost_of(graph, theirs, RACKS)
     return ratio, within_limit(ours, 16, 0.03), within_limit(theirs, 16, 0.03)

@@ -13,7 +13,7 @@ from dphv.report.text import summary
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s GRAPH -k K [-o OUT] [options]"
     flags.add_graph(parser)
-    flags.add_parts(parser)
+    flags.add_parts(parser, help="the number of parts, or levels such as 4x8")
     flags.add_output(parser, ".csv or .parquet for id,part; .vtu for a mesh; else METIS's file")
     flags.add_method(parser, methods(), DEFAULT_METHOD)
     flags.add(parser, "objective", "preset", "refine", "seed")

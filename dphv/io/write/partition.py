@@ -17,8 +17,16 @@ from dphv.io.write.tables import id_type_for, warn_of_formulas, write_table
 from dphv.storage import staged
 
 
-def partition_table(ids: pa.Array, parts: np.ndarray, id_type: IdType = PLAIN) -> pa.Table:
-    return id_type.table(ids, {"part": arrow_array(parts.astype(np.int32))})
+def partition_table(
+    ids: pa.Array, parts: np.ndarray, id_type: IdType = PLAIN, levels: Sequence[Any] = ()
+) -> pa.Table:
+    """`levels` are the report's. Each above the parts gets a column with a vertex's group."""
+    columns = {"part": parts}
+    for depth, level in enumerate(levels[:-1], 1):
+        columns[f"level_{depth}"] = parts // (levels[-1]["k"] // level["k"])
+    return id_type.table(
+        ids, {name: arrow_array(it.astype(np.int32)) for name, it in columns.items()}
+    )
 
 
 def is_consecutive(ids: pa.Array) -> bool:
@@ -55,9 +63,10 @@ def write_partition(
     inputs: Sequence[Any] = (),
     mesh: Mesh | None = None,
     id_type: IdType = PLAIN,
+    levels: Sequence[Any] = (),
 ) -> None:
     check_layout(path, ids, mesh)
-    table = partition_table(ids, parts, id_type_for(path, id_type))
+    table = partition_table(ids, parts, id_type_for(path, id_type), levels)
     with staged(path, engine, overwrite, inputs) as aside:
         if mesh is not None and _is_mesh(path):
             from dphv.io.formats.meshes.library import write_vtu

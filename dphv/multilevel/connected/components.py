@@ -1,12 +1,14 @@
 """Sharing the parts among a graph's components, since a connected part lies in only one."""
 
+import heapq
+
 import numpy as np
 
 from dphv.errors import InfeasibleError
-from dphv.multilevel.coarsening.contraction import contract
 from dphv.multilevel.cycles import attempt
 from dphv.multilevel.level import Level
 from dphv.multilevel.presets import Context
+from dphv.multilevel.subgraphs import Members, subgraph, vertices_of
 from dphv.problem.balance import Balance
 
 _PROVED = "proved that no partition into connected parts exists"
@@ -35,31 +37,31 @@ def by_component(context: Context, components: np.ndarray, count: int) -> np.nda
     """A fresh partition in which each component has parts of its own."""
     level, balance = context.level, context.balance
     owners = _owners(level, balance, components, count)
-    parts = np.zeros(level.n, np.int32)
-    for component in range(count):
-        members, own = np.flatnonzero(components == component), np.flatnonzero(owners == component)
-        if len(own) < 2:
-            parts[members] = own.sum()
-            continue
-        mapping = np.full(level.n, -1, np.int32)
-        mapping[members] = np.arange(len(members))
-        piece = contract(level, mapping, len(members))
+    members, shares = Members.of(components, count), Members.of(owners, count)
+    parts = shares.vertices[np.minimum(shares.starts[:-1], balance.k - 1)][components]
+    for component in np.flatnonzero(np.diff(shares.starts) > 1).tolist():
+        piece, own = subgraph(level, members, component), vertices_of(shares, component)
         fixed = np.where(piece.fixed < 0, -1, np.searchsorted(own, piece.fixed)).astype(np.int32)
         alone = context._replace(level=piece._replace(fixed=fixed), balance=balance.of_parts(own))
-        parts[members] = own[attempt(alone.derived(component)).parts]
-    return parts
+        parts[vertices_of(members, component)] = own[attempt(alone.derived(component)).parts]
+    return parts.astype(np.int32)
 
 
 def _owners(level: Level, balance: Balance, components: np.ndarray, count: int) -> np.ndarray:
     """Each part's component. The largest parts go first, to where most room is lacking."""
-    owners = np.full(balance.k, -1)
+    owners = np.full(balance.k, -1, np.int32)
     owners[level.fixed[level.fixed >= 0]] = components[level.fixed >= 0]
     room = balance.limits * balance.units
     lacking = level.loads(components, count) * balance.units + 1e-15
     vertices = np.bincount(components, minlength=count)
-    for part in np.lexsort((-room.sum(axis=1), owners < 0)).tolist():
+    np.subtract.at(lacking, owners[owners >= 0], room[owners >= 0])
+    vertices -= np.bincount(owners[owners >= 0], minlength=count)
+    queue = sorted((-lacking[i].max(), i) for i in np.flatnonzero(vertices > 0).tolist())
+    for part in np.argsort(-room.sum(axis=1), kind="stable").tolist():
         if owners[part] < 0:
-            owners[part] = np.where(vertices > 0, lacking.max(axis=1), -np.inf).argmax()
-        lacking[owners[part]] -= room[part]
-        vertices[owners[part]] -= 1
+            owners[part] = owner = heapq.heappop(queue)[1] if queue else 0
+            lacking[owner] -= room[part]
+            vertices[owner] -= 1
+            if vertices[owner] > 0:
+                heapq.heappush(queue, (-lacking[owner].max(), owner))
     return owners

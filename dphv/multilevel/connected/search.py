@@ -9,6 +9,7 @@ from dphv.multilevel.coarsening.clustering import weight_norms
 from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
 from dphv.multilevel.connected.components import by_component, refute
 from dphv.multilevel.connected.pieces import in_one_piece, label_pieces
+from dphv.multilevel.connected.tree import from_spanning_forest
 from dphv.multilevel.cycles import Candidate, best_first, scored
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.level import Level
@@ -31,6 +32,25 @@ def connect(
     graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """Make each part connected. Above `local_edges`, it moves connected clusters of vertices."""
+    found = _by_refinement(graph, problem, parts, settings)
+    if found is None:
+        found = from_spanning_forest(graph, problem, parts)
+        if found is not None and problem.feasible(found) and graph.m <= settings.local_edges:
+            context = Context.of(Level.of(graph.gather(), problem), problem, settings)
+            found = _connected_parts(context, found)
+    if found is not None and problem.feasible(found):
+        return found
+    finer = "--local-edges or " if graph.m > settings.local_edges else ""
+    raise InfeasibleError(
+        "found no partition into connected parts within the limits, though one may exist: moving "
+        "more vertices would split a part, as happens around hubs with many leaves and between "
+        f"scattered pins; raise {finer}--imbalance, lower k, or drop --connected"
+    )
+
+
+def _by_refinement(
+    graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
+) -> np.ndarray | None:
     communities = overlay(problem.fixed_parts(), parts)
     with DistributedHierarchy("connected", graph, problem, settings, communities) as hierarchy:
         level, balance = hierarchy.coarsen(connected=True), problem.balance
@@ -46,12 +66,7 @@ def connect(
             found = _connected_parts(context, coarse)
             if found is not None and problem.feasible(parts_found := hierarchy.projected(found)):
                 return parts_found
-    finer = "--local-edges or " if graph.m > settings.local_edges else ""
-    raise InfeasibleError(
-        "found no partition into connected parts within the limits, though one may exist: moving "
-        "more vertices would split a part, as happens around hubs with many leaves and between "
-        f"scattered pins; raise {finer}--imbalance, lower k, or drop --connected"
-    )
+    return None
 
 
 def _connected_parts(context: Context, parts: np.ndarray) -> np.ndarray | None:

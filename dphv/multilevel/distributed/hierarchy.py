@@ -54,12 +54,20 @@ class DistributedHierarchy:
 
     def coarsen(self, connected: bool = False) -> Level:
         """Coarsen to at most `local_edges` edges, as a last resort by dropping the lightest."""
-        most, seed = self.settings.local_edges, self.settings.seed
+        self.shrink(connected)
+        return self.gathered()
+
+    def shrink(self, connected: bool = False) -> DistributedLevel:
+        """Add levels until one has at most `local_edges` edges, or coarsening can go no further."""
         stage = self.levels[-1]
-        if stage.graph.m <= most:
-            return Level(*stage.graph.gather(), stage.vertex_weights, stage.fixed)
-        while stage.graph.m > most and self._add_level(stage, connected):
+        while stage.graph.m > self.settings.local_edges and self._add_level(stage, connected):
             stage = self.levels[-1]
+        return stage
+
+    def gathered(self) -> Level:
+        most, seed, stage = self.settings.local_edges, self.settings.seed, self.levels[-1]
+        if stage.graph.m <= most and not self.mappings:
+            return Level(*stage.graph.gather(), stage.vertex_weights, stage.fixed)
         with stage.graph.engine.phase("gathering the coarsest level"):
             graph = stage.graph
             edges = sparsify(graph, most, seed) if graph.m > most else all_edges(graph)

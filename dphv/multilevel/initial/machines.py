@@ -23,9 +23,14 @@ def chosen_parts(level: Level, balance: Balance, seed: int, blind: bool = False)
     chosen[level.fixed[level.fixed >= 0]] = True
     # Some attempts ask for up to 6% of spare room, since a perfect fit may not pack.
     needed = (level.vertex_weights.sum(axis=0) * balance.units) * (1 + 0.06 * random[-2] ** 2)
+    if not len(balance.costs):  # No choice changes another's score, so one sort decides all.
+        order = np.lexsort((-(random[:-2] if blind else score), ~chosen))
+        short = (np.cumsum(room[order], axis=0) < needed).any(axis=1).sum()
+        chosen[order[: short + 1]] = True
+        return np.flatnonzero(chosen)
     while not chosen.any() or ((room[chosen].sum(axis=0) < needed).any() and not chosen.all()):
         distance = np.ones(balance.k)
-        if len(balance.costs) and chosen.any():
+        if chosen.any():
             distance = balance.costs[:, chosen].mean(axis=1) + 1e-9
         chosen[np.where(chosen, -1, random[:-2] if blind else score / distance).argmax()] = True
     return np.flatnonzero(chosen)

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dphv.engine.threads import parallel_map, thread_count
+from dphv.engine.threads import parallel_for, parallel_map, spans, thread_count
 from dphv.graph.hashing import mix
 from dphv.jit import kernel
+from dphv.multilevel.coarsening.clustering import Span
 from dphv.multilevel.coarsening.contraction import contract_alone
 from dphv.multilevel.initial.bisection import bisect
 from dphv.multilevel.initial.machines import chosen_parts, halvings, rearranged
 from dphv.multilevel.level import Level
+from dphv.multilevel.subgraphs import Members, subgraph, vertices_of
 from dphv.problem.balance import Balance
 
 _PASSES = 4  # A bisection reads its edges about this often. It decides when threads pay.
@@ -41,6 +43,29 @@ def recursive_bisection(whole: Level, balance: Balance, tries: int, seed: int) -
     if len(balance.costs):
         return rearranged(whole, balance, parts, whole.loads(parts, balance.k))
     return parts
+
+
+def extended(
+    level: Level, groups: np.ndarray, firsts: np.ndarray, balance: Balance, tries: int, seed: int
+) -> np.ndarray:
+    """Split each group g into the parts from `firsts[g]` up to `firsts[g + 1]`, as int32[n]."""
+    members = Members.of(groups, len(firsts) - 1)
+    parts = firsts[groups].astype(np.int32)
+    plan = Plan(np.arange(balance.k), np.empty(0, np.int64), level.fixed, parts, tries, seed)
+    count = min(4 * thread_count(_PASSES * level.work), len(firsts) - 1)
+    parallel_for(_extend, spans(len(firsts) - 1, count), level, members, firsts, balance, plan)
+    return parts
+
+
+@kernel
+def _extend(
+    span: Span, level: Level, members: Members, firsts: np.ndarray, balance: Balance, plan: Plan
+) -> None:
+    for group in range(span[0], span[1]):
+        vertices, low, high = vertices_of(members, group), firsts[group], firsts[group + 1]
+        if len(vertices) and high - low > 1:
+            piece = subgraph(level, members, group)
+            _bisected((piece, vertices, low, high, low), balance, plan, high > low)
 
 
 def _divide(task: Task, balance: Balance, plan: Plan) -> None:

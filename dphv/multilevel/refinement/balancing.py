@@ -2,29 +2,35 @@
 
 import numpy as np
 
-from dphv.jit import inline, loop
+from dphv.jit import inline, kernel, loop
 from dphv.jit.casts import i64
 from dphv.multilevel.heap import Heap, clear, pop, put
 from dphv.multilevel.refinement.gains import gain
 from dphv.multilevel.refinement.penalties import Penalties, best_move, move_penalty
-from dphv.multilevel.refinement.state import LISTED, State, move, rate
+from dphv.multilevel.refinement.state import LISTED, State, degree, move, rate
+
+_HUB = 256  # Filling rates no neighbour of higher degree, or a hub would be read for every part.
+_SPARE_STEPS = 1_000_000  # Filling passes over so many unfit vertices, and 8 n more, then gives up.
 
 
 @loop
-def rebalance(state: State, penalties: Penalties, heap: Heap) -> None:
+def rebalance(state: State, penalties: Penalties, heap: Heap, rooms: Heap) -> None:
     """Rebalance: overweight parts give up the listed vertices that lose least per unit of weight.
 
-    The penalties must be strict. The queue holds bounds, and a gain is computed when it is popped.
+    The penalties must be strict. `heap` holds bounds, and a gain is computed when it is popped.
+    `rooms` is for the parts: the roomiest takes a vertex that no adjacent part has room for.
     """
-    spare = roomiest(state.loads, penalties.limits, penalties.units)
+    overweight = 0
+    for part in range(len(state.loads)):
+        overweight += _note_room(state, penalties, rooms, part)
     for v in state.listed[: state.tally[LISTED]]:
         _queue(state, penalties, heap, v)
-    while heap.items[0]:
+    while heap.items[0] and overweight:
         v = i64(pop(heap))
         relief = _relief(state, penalties, v)
         if relief == 0:
             continue
-        row = rate(state, state.table, v)
+        row, spare = rate(state, state.table, v), i64(rooms.items[1])
         part, worth = best_move(state, penalties, state.table, v, row, spare, -np.inf, 0)
         if part < 0:
             continue
@@ -32,13 +38,19 @@ def rebalance(state: State, penalties: Penalties, heap: Heap) -> None:
             put(heap, v, priority(worth, relief))
             continue
         move(state, v, part, gain(state.costs, state.table, row, part))
-        if part == spare:
-            spare = roomiest(state.loads, penalties.limits, penalties.units)
-        if not _any_over(state.loads, penalties.limits, row.own):
-            break
+        _note_room(state, penalties, rooms, part)
+        overweight -= not _note_room(state, penalties, rooms, row.own)
         for u in state.targets[state.offsets[v] : state.offsets[v + 1]]:
             _queue(state, penalties, heap, u)
     clear(heap)
+
+
+@inline
+def _note_room(state: State, penalties: Penalties, rooms: Heap, part: int) -> bool:
+    """Bring the part's entry up to date. Returns whether it is overweight."""
+    room = _room(state.loads, penalties.limits, penalties.units, part)
+    put(rooms, part, room)
+    return room < 0
 
 
 @inline
@@ -64,45 +76,73 @@ def _relief(state: State, penalties: Penalties, v: int) -> float:
     return relief * (state.fixed[v] < 0)
 
 
-@inline
-def _any_over(loads: np.ndarray, limits: np.ndarray, first: int) -> bool:
-    for step in range(len(loads)):
-        part = first + step - len(loads) * (first + step >= len(loads))
-        for c in range(loads.shape[1]):
-            if loads[part, c] > limits[part, c]:
-                return True
-    return False
-
-
-@loop
 def fill_light_parts(state: State, penalties: Penalties, heap: Heap, anywhere: bool) -> None:
     """Parts below their minimum take the listed vertices that gain most.
 
     Only a part's neighbours are candidates, unless they may come from `anywhere`.
     """
+    listed, k = state.listed[: state.tally[LISTED]], len(state.loads)
+    light = np.any(state.loads < penalties.minimums, axis=1)
+    members = listed[light[state.parts[listed]]]
+    members = members[np.argsort(state.parts[members], kind="stable")]
+    starts = np.searchsorted(state.parts[members], np.arange(k + 1))
+    donors = listed[np.argsort(_inside(state), kind="stable")] if anywhere else listed[:0]
+    _fill(state, penalties, heap, members, starts, donors)
+
+
+@kernel
+def _inside(state: State) -> np.ndarray:
+    """Each listed vertex's edge weight within its part: what it loses by going far away."""
+    weights = np.empty(state.tally[LISTED], np.int64)
+    for i in range(len(weights)):
+        weights[i] = rate(state, state.table, i64(state.listed[i])).inside
+    return weights
+
+
+@loop
+def _fill(
+    state: State,
+    penalties: Penalties,
+    heap: Heap,
+    members: np.ndarray,
+    starts: np.ndarray,
+    donors: np.ndarray,
+) -> None:
+    """A part's queue has its neighbours, and the next of the `donors`, which all parts share."""
+    at, steps = 0, 8 * len(donors) + _SPARE_STEPS
     for part in range(len(state.loads)):
-        if not _wanted(state, penalties, -1, part):
-            continue
-        for v in state.listed[: state.tally[LISTED]]:
-            if anywhere:
-                _queue_for(state, penalties, heap, v, part)
-            elif state.parts[v] == part:
-                for u in state.targets[state.offsets[v] : state.offsets[v + 1]]:
-                    if heap.places[u] == 0:
-                        _queue_for(state, penalties, heap, u, part)
-        while heap.items[0] and _wanted(state, penalties, -1, part):
+        for v in members[starts[part] : starts[part + 1]]:
+            for u in state.targets[state.offsets[v] : state.offsets[v + 1]]:
+                if heap.places[u] == 0 and degree(state, u) <= _HUB:
+                    _queue_for(state, penalties, heap, u, part)
+        last = at + len(donors)
+        while _wanted(state, penalties, -1, part):
+            while at < min(last, steps) and heap.places[donors[at % len(donors)]] == 0:
+                v = i64(donors[at % len(donors)])
+                if _fits(state, penalties, v, part):
+                    _queue_for(state, penalties, heap, v, part)
+                else:
+                    at += 1
+            if heap.items[0] == 0:
+                break
             v = i64(pop(heap))
-            penalty = move_penalty(state, penalties, v, state.parts[v], part)
-            if penalty == 0 and _wanted(state, penalties, v, part):
+            if _fits(state, penalties, v, part):
                 row = rate(state, state.table, v)
                 move(state, v, part, gain(state.costs, state.table, row, part))
                 for e in range(state.offsets[v], state.offsets[v + 1]):
                     u = state.targets[e]
                     if heap.places[u]:
                         put(heap, u, heap.keys[heap.places[u]] + 2 * state.weights[e])
-                    else:
+                    elif degree(state, u) <= _HUB:
                         _queue_for(state, penalties, heap, u, part)
         clear(heap)
+
+
+@inline
+def _fits(state: State, penalties: Penalties, v: int, part: int) -> bool:
+    """Whether the part wants v and has room for it, and v's own part can spare it."""
+    wanted = _wanted(state, penalties, v, part)
+    return wanted and move_penalty(state, penalties, v, state.parts[v], part) == 0
 
 
 @inline
@@ -129,9 +169,15 @@ def roomiest(loads: np.ndarray, limits: np.ndarray, units: np.ndarray) -> int:
     """The part with the most room in its scarcest kind of weight."""
     best, most = 0, -np.inf
     for part in range(len(loads)):
-        room = np.inf
-        for c in range(len(units)):
-            room = min(room, (limits[part, c] - loads[part, c]) * units[c])
+        room = _room(loads, limits, units, part)
         if room > most:
             best, most = part, room
     return best
+
+
+@inline
+def _room(loads: np.ndarray, limits: np.ndarray, units: np.ndarray, part: int) -> float:
+    room = np.inf
+    for c in range(len(units)):
+        room = min(room, (limits[part, c] - loads[part, c]) * units[c])
+    return room

@@ -111,10 +111,10 @@ class Refiner:
         """Rebalance with the boundary's vertices, which usually suffice, and then with all."""
         n = len(state.parts)
         if (state.loads > penalties.limits).any():
-            rebalance(state, penalties, empty_heap(n))
+            rebalance(state, penalties, empty_heap(n), empty_heap(self.balance.k))
         if (state.loads > penalties.limits).any():
             list_all(state)
-            rebalance(state, penalties, empty_heap(n))
+            rebalance(state, penalties, empty_heap(n), empty_heap(self.balance.k))
         if (state.loads < penalties.minimums).any():
             list_all(state)
             fill_light_parts(state, penalties, empty_heap(n), True)

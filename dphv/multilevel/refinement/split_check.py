@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dphv.jit import inner
-from dphv.multilevel.refinement.state import State
+from dphv.multilevel.refinement.state import State, degree
 
 _REACH = 2000  # After so many edges a check forbids the move, or each could search a whole part.
 
@@ -38,11 +38,19 @@ def splits(check: SplitCheck, state: State, v: int) -> bool:
     while missing and head < tail and budget > 0:
         u = queue[head]
         head += 1
-        budget -= state.offsets[u + 1] - state.offsets[u]
+        if degree(state, u) > budget:
+            continue  # A hub's row is not read. Its neighbours find it from their side, below.
+        budget -= degree(state, u)
         for e in range(state.offsets[u], state.offsets[u + 1]):
             w = state.targets[e]
             if state.parts[w] == own and marks[w] != seen:
                 missing -= marks[w] == sought
                 marks[w], queue[tail] = seen, w
                 tail += 1
+    for w in state.targets[state.offsets[v] : state.offsets[v + 1] * (missing > 0)]:
+        if marks[w] == sought and degree(state, w) <= _REACH:
+            for u in state.targets[state.offsets[w] : state.offsets[w + 1]]:
+                if marks[u] == seen and u != v:
+                    marks[w], missing = seen, missing - 1
+                    break
     return missing > 0

@@ -1,7 +1,8 @@
-"""The classes that --balance-by spreads: the vertices that share a value of a column."""
+"""The vertices that share a value of a column, for --balance-by, --together and --apart."""
 
 import unicodedata
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from dphv.ingest.ids import as_written, positions
 from dphv.ingest.loaded import VertexClass
 from dphv.ingest.rows import VertexTable
 from dphv.io.detect.columns import find, id_role, listed, require
+from dphv.problem.rules import Values
 
 # Each class is a weight of every vertex, so time and the driver's memory grow with their number.
 MOST_CLASSES = 64
@@ -28,10 +30,10 @@ def classes_of(
     """The classes of the wanted columns, and notes on gaps and likely slips in them."""
     classes: list[VertexClass] = []
     notes = []
-    for number, at in dict.fromkeys(_located(tables, name) for name in wanted):
+    for number, at in dict.fromkeys(_located(tables, name, "--balance-by") for name in wanted):
         table = tables[number]
         column = table.attributes.column_names[at]
-        values, codes = _coded(table, at, ids)
+        values, codes = _coded(table, at, ids, "--balance-by")
         if len(classes) + len(values) > MOST_CLASSES:
             raise InputError(
                 f"column {shown(column)} of {table.name} has {counted(len(values), 'value')}"
@@ -48,6 +50,25 @@ def classes_of(
     return tuple(classes), notes
 
 
+def values_of(
+    tables: list[VertexTable], ids: pa.Array, wanted: Sequence[str], flag: str
+) -> Values | None:
+    """The values of all the wanted columns, if any are wanted. An empty cell is no value."""
+    columns = []
+    for number, at in dict.fromkeys(_located(tables, name, flag) for name in wanted):
+        values, codes = _coded(tables[number], at, ids, flag)
+        name_of = partial(_value_name, tables[number].attributes.column_names[at], values)
+        vertices = np.flatnonzero(codes >= 0)
+        columns.append(Values(vertices, codes[vertices].astype(np.int64), name_of))
+    if flag == "--together" and len(columns) > 1:
+        raise InputError("--together takes one column; give linked groups one value in a new one")
+    return Values.joined(columns) if columns else None
+
+
+def _value_name(column: str, values: pa.Array, value: int) -> str:
+    return f"{column} = {shown(str(values[int(value)].as_py()))}"
+
+
 def _lookalikes(column: str, values: list[str]) -> list[str]:
     bare = [unicodedata.normalize("NFKC", value).casefold().strip().rstrip(".") for value in values]
     alike = [value for value, key in zip(values, bare, strict=True) if bare.count(key) > 1]
@@ -55,29 +76,29 @@ def _lookalikes(column: str, values: list[str]) -> list[str]:
     return [note] if alike else []
 
 
-def _located(tables: list[VertexTable], name: str) -> tuple[int, int]:
+def _located(tables: list[VertexTable], name: str, flag: str) -> tuple[int, int]:
     """The first table that has the column, and its place there."""
     has = [find(table.attributes.column_names, name) is not None for table in tables]
     number = has.index(any(has))
     table = tables[number]
-    return number, require(table.attributes.column_names, name, "--balance-by", table.name)
+    return number, require(table.attributes.column_names, name, flag, table.name)
 
 
-def _coded(table: VertexTable, at: int, ids: pa.Array) -> tuple[pa.Array, np.ndarray]:
+def _coded(table: VertexTable, at: int, ids: pa.Array, flag: str) -> tuple[pa.Array, np.ndarray]:
     """The column's values, ascending, and each vertex's place among them: -1 where it has none."""
     what = f"column {shown(table.attributes.column_names[at])}"
-    cells = _text(table.attributes[at], f"{what} of {table.name}")
+    cells = _text(table.attributes[at], f"{what} of {table.name}", flag)
     may_be_ids = at == (id_role(table.attributes.column_names) or 0)
     if may_be_ids and len(cells) and cells.equals(table.ids.cast(TEXT)):
         raise InputError(
             f"{what} of {table.name} holds the vertices' ids; give the table a column named id,"
-            " and --balance-by another"
+            f" and {flag} another"
         )
     encoded = cells.dictionary_encode(null_encoding="encode")
     spellings, rows = _one_spelling(encoded.dictionary), numpy_of(encoded.indices)
     values = _ascending(spellings.filter(where(~is_blank(spellings))).unique())
     if not len(values):
-        raise InputError(f"{what} of {table.name} is empty; fill it in, or --balance-by another")
+        raise InputError(f"{what} of {table.name} is empty; fill it in, or {flag} another")
     given, vertices = positions(values, spellings)[rows], positions(ids, table.ids)
     codes = np.full(len(ids), -1, np.int32)
     codes[vertices] = given
@@ -100,12 +121,12 @@ def _ascending(values: pa.Array) -> pa.Array:
     return values.take(pc.sort_indices(pc.replace_substring(values, ",", ".").cast(pa.float64())))
 
 
-def _text(column: Column, what: str) -> pa.Array:
+def _text(column: Column, what: str, flag: str) -> pa.Array:
     try:
         return whole(column).cast(TEXT)
     except pa.ArrowException:
         raise InputError(
-            f"{what} has the type {column.type}; --balance-by takes text, numbers or booleans"
+            f"{what} has the type {column.type}; {flag} takes text, numbers or booleans"
         ) from None
 
 

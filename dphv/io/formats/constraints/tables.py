@@ -62,7 +62,7 @@ def read_sheet(
 
         return whole_table(files, engine, wanted, added), rows_of(path), Notation(options.decimal)
     layout = vertex_layout(head, files.index(head.file), options)
-    labels = {find(layout.names, name): "a class" for name in options.balance_by}
+    labels = {find(layout.names, name): "a class" for name in options.label_columns}
     labels[id_role(layout.names) or 0] = "an id"
     spans = [Span(at, file, options.encoding) for at, file in enumerate(files)]
     pieces = [_read(span, layout, labels, engine) for span in spans]
