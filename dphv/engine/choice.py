@@ -9,7 +9,7 @@ from dphv.engine.local import LocalEngine
 from dphv.engine.protocol import Engine
 from dphv.engine.spark.installation import submitted, use_spark_home
 from dphv.errors import InputError
-from dphv.storage.paths import is_remote, is_table, is_uri
+from dphv.storage.paths import is_table, is_uri
 
 
 @contextmanager

@@ -35,7 +35,8 @@ def dealt(
     owners, ends = Owners(bounds, firsts.astype(np.int32), shift), np.zeros(len(bounds), np.int64)
     _count(sources, targets, owners, ends[1:])
     np.cumsum(ends, out=ends)
-    arcs = Arcs(*np.empty((2, ends[-1]), np.uint32), np.empty(ends[-1] * bool(len(weights)), "i8"))
+    lower, upper = np.empty((2, ends[-1]), np.uint32)
+    arcs = Arcs(lower, upper, np.empty(ends[-1] if len(weights) else 0, np.int64))
     _deal(sources, targets, weights, owners, arc_bits(bounds), ends.copy(), arcs)
     return [Arcs(*(part[low:high] for part in arcs)) for low, high in pairwise(ends.tolist())]
 

@@ -84,9 +84,9 @@ class Coordinator:
                         self._greedy_sweep(None)
                     boundary = self._scan_boundary()
                     was, now = before.codes >= MOVABLE, boundary.codes >= MOVABLE
-                    if np.count_nonzero(now > was) < _FEW_NEW * np.count_nonzero(was):
-                        if not self.balance.violation(self.loads):
-                            break
+                    settled = np.count_nonzero(now > was) < _FEW_NEW * np.count_nonzero(was)
+                    if settled and not self.balance.violation(self.loads):
+                        break
                 if rank < (self.balance.violation(self.loads), boundary.cost):
                     return given
                 self.config = replace(self.config, hot=self.config.hot / 2)  # Only polish is left.

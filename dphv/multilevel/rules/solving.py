@@ -73,7 +73,7 @@ def _together(
     moves: Moves,
     settings: Settings,
 ) -> list[np.ndarray]:
-    """Each cluster starts where most of it was. Its move may count as one, so the budget shrinks."""
+    """Each cluster starts where most of it was. A move may count once, so the budget shrinks."""
     assert problem.together is not None
     with contracted(graph, problem, problem.together) as (coarse, rest, clusters):
         keys, pairs = np.unique(clusters.astype(np.int64) << 32 | old + 1, return_inverse=True)
