@@ -131,7 +131,7 @@ class _SpelledOut(ProblemKeywords):
         str, "run on Spark, such as 'local[*]', or sc://HOST for Spark Connect", "URL"
     ]
     spark: Annotated[Any, "run in this SparkSession"]
-    scratch: Annotated[str, "keep blocks here, where a Connect server may not cache", "URI"]
+    scratch: Annotated[str, "on Spark, keep blocks here, not on executors' own disks", "URI"]
     local_edges: Annotated[int, "the most edges that one process gathers (default: 5000000)", "N"]
     checkpoint: Annotated[str, "keep progress here; the same job resumes from it", "DIR"]
     strict: Annotated[bool, "fail, with exit status 3, where the partition is infeasible"]
