@@ -22,7 +22,7 @@ NAMES = ["partition", "evaluate", "compare", "convert", "partition_edges", "reba
 
 
 def test_the_typed_keywords_are_those_that_are_accepted():
-    assert {*ReadKeywords.__annotations__, "balance_by", "leading"} == {
+    assert {*ReadKeywords.__annotations__, "balance_by", "together", "apart", "leading"} == {
         field.name for field in fields(ReadOptions)
     }
     assert set(ConstraintKeywords.__annotations__) == {field.name for field in fields(Constraints)}

@@ -32,7 +32,7 @@ def test_no_row_is_lost_in_silence(spark):
         (edges.selectExpr("array(src) AS src"), ["src"], "has the type array<bigint>"),
         (edges, ["src", "src"], "named twice"),
         (edges, [], "name the columns"),
-        (edges.collect(), ["src"], "needs a Spark DataFrame, not a list"),
+        (edges.collect(), ["src"], "df must be a Spark DataFrame"),
     ]:
         with pytest.raises(dphv.InputError, match=words):
             result.rekey(frame, *columns)

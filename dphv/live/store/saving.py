@@ -74,7 +74,7 @@ def _write_through_hadoop(
         frame = pieces.frame(schema.append(pa.field("part", pa.int32())), itself)
         writer = frame.write.option("maxRecordsPerFile", min(full, default=0))
         writer.partitionBy("part").parquet(folder)
-        filled = {part for part, _, _ in sizes}
+        filled = {part for part, count, _ in sizes if count}
         for part in sorted(set(range(version.layout.k)) - filled):
             frame.drop("part").limit(0).write.parquet(f"{folder}/part={part}")
     found = set(map(base_name, storage_for(folder, version.engine).list(folder)))
