@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from dphv.engine.protocol import Engine
@@ -16,7 +16,8 @@ class Cancellation:
 
     def __init__(self, engine: Engine | None = None) -> None:
         session = engine and engine.session
-        self._context: Any = session.sparkContext if session and not is_remote(session) else None
+        self._remote: Any = session if is_remote(session) else None
+        self._context: Any = session.sparkContext if session and not self._remote else None
         self._group = f"dphv-{uuid.uuid4().hex}"
         self.requested = False
 
@@ -28,6 +29,8 @@ class Cancellation:
         self.requested = True
         if self._context is not None and self._context._jsc is not None:
             cancel_group(self._context, self._group)
+        elif self._remote is not None and not self._remote.is_stopped:
+            self._remote.interruptTag(self._group)
 
     def check(self) -> None:
         if self.requested:
@@ -35,18 +38,14 @@ class Cancellation:
 
     @contextmanager
     def covering_jobs(self) -> Iterator[None]:
-        """Put this thread's Spark jobs in this query's group."""
-        if self._context is None:
-            yield
-            return
+        """Put this thread's Spark jobs in this query's group. Connect has tags instead."""
         properties = {"spark.jobGroup.id": self._group, "spark.job.interruptOnCancel": "true"}
-        before = {name: self._context.getLocalProperty(name) for name in properties}
-        self._set(properties)
-        try:
+        with ExitStack() as afterwards:
+            if self._remote is not None:
+                self._remote.addTag(self._group)
+                afterwards.callback(self._remote.removeTag, self._group)
+            for name, value in properties.items() if self._context is not None else ():
+                before = self._context.getLocalProperty(name)
+                afterwards.callback(self._context.setLocalProperty, name, before)
+                self._context.setLocalProperty(name, value)
             yield
-        finally:
-            self._set(before)
-
-    def _set(self, properties: dict[str, Any]) -> None:
-        for name, value in properties.items():
-            self._context.setLocalProperty(name, value)

@@ -74,7 +74,7 @@ def test_a_graph_of_another_engine_is_queried_and_a_task_is_cancelled(remote, tm
     class Stuck(dphv.VertexProgram):
         def start(self, part):
             (tmp_path / "stuck").touch()
-            time.sleep(600 * (part.index == 0))
+            time.sleep(200 * (part.index == 0))
 
     dphv.split(EDGES, PARTS, tmp_path / "g")
     path = (tmp_path / "g").as_uri() if remote.version >= "4.3" else tmp_path / "g"

@@ -13,7 +13,7 @@ from dphv.cli.main import main
 from dphv.edges.table import EDGE_METHODS
 from dphv.engine.choice import session_for
 from dphv.methods.table import methods
-from scripts.benchmarks.connect import left_in, server
+from scripts.benchmarks.connect import left_at_last, left_in, server
 from tests.engine.test_connect import EDGES
 
 
@@ -32,7 +32,7 @@ def address(home):
 @pytest.fixture(params=["cache", "scratch"])
 def on(request, address, home):
     yield {"master": address, "scratch": home.as_uri() if request.param == "scratch" else None}
-    assert left_in(home) == []
+    assert left_at_last(home) == []
 
 
 def rows(table):

@@ -14,7 +14,7 @@ import pytest
 import dphv
 from dphv.cli.main import main
 from dphv.engine.choice import open_engine, session_for
-from scripts.benchmarks.connect import left_at_last, left_in, server
+from scripts.benchmarks.connect import left_at_last, server
 from tests.io.samples import load, parquet, written
 from tests.io.test_lakes import stream_in
 from tests.storage.test_tables import assert_replaced_only_when_whole
@@ -41,7 +41,7 @@ def address(home):
 @pytest.fixture
 def remote(address, home):
     yield session_for(address)
-    assert left_in(home) == []
+    assert left_at_last(home) == []
 
 
 def test_a_dataframe_gives_the_embedded_partition(remote, home):

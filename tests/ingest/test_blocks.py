@@ -5,11 +5,11 @@ import pickle
 import numpy as np
 import pyarrow as pa
 import pytest
-from dphv.engine.scratch import Scratch
 
-from dphv.engine import mirrors
 from dphv.engine.local import LocalEngine
 from dphv.engine.slices import slices
+from dphv.engine.spark import mirrors
+from dphv.engine.spark.store import Store
 from dphv.graph import blocks
 from dphv.graph.sorting import sort
 from dphv.ingest.ids import distinct
@@ -104,15 +104,15 @@ def test_slices_are_bounded_by_bytes_however_uneven_the_rows():
 
 def test_a_worker_notices_that_another_has_made_a_mirror_anew(tmp_path, monkeypatch):
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))
-    scratch, known, messages = Scratch("token", True, 1, frozenset({0})), np.zeros(9, np.uint8), []
+    store, known, messages = Store("token"), np.zeros(9, np.uint8), []
 
     def seen(value, memory):
         patches = mirrors.changes(np.full(9, value, np.uint8), known)
-        messages.extend([lambda: patches] * bool(patches))
+        messages.extend([patches] * bool(patches))
         monkeypatch.setattr(mirrors, "kept", memory)
-        return mirrors.Mirror(0, 9, tuple(messages)).open(scratch).tolist()
+        return mirrors.Mirror(0, 9, tuple(messages)).open(store).tolist()
 
     ours = {}
     assert seen(1, ours) == [1] * 9
-    next(tmp_path.iterdir()).unlink()
+    next(path for path in tmp_path.rglob("*") if path.is_file()).unlink()
     assert seen(2, {}) == seen(2, ours) == [2] * 9

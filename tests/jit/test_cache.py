@@ -50,7 +50,7 @@ def test_a_kernel_returns_without_running_python_code_that_ctrl_c_could_stop():
         clusters = new_clusters(communities)
     finally:
         sys.setprofile(None)
-    assert set(called) <= {"room_for_clusters"}  # numba tells a profiler of the kernel itself.
+    assert set(called) <= {"new_clusters"}  # numba tells a profiler of the kernel itself.
     assert type(clusters) is Clusters and clusters.communities is communities
     del clusters
     assert sys.getrefcount(communities) == references

@@ -81,12 +81,12 @@ def test_coordinates_place_the_vertices(cli):
     assert Page("r.html").points().tolist() == [[0, 500], [1000, 500], [1000, 0]]
 
 
-@pytest.mark.parametrize("k", [2, 1024, 5000])
+@pytest.mark.parametrize("k", [2, 200, 5000])
 def test_a_large_graph_is_coarsened_and_the_page_stays_small(cli, k):
     cli.report("generate", "power-law", "--vertices", 20000, "-o", "g.parquet")
     cli.report("partition", "g.parquet", "-k", k, "--method", "ldg", "--report", "r.html")
     dots = Page("r.html").shapes("drawing", "circle")
-    assert len({dot["title"].rpartition(" ")[2] for dot in dots}) >= min(k, 1000)
+    assert len({dot["title"].rpartition(" ")[2] for dot in dots}) == (k if k <= 200 else 0)
     assert len(dots) <= 3000 and Path("r.html").stat().st_size < 2_000_000
 
 

@@ -64,8 +64,8 @@ def test_a_table_is_replaced_only_when_the_new_one_is_whole(spark, database):
     ]
 
 
-def test_scratch_is_refused_off_connect():
-    with pytest.raises(dphv.InputError, match="--scratch is for Spark Connect"):
+def test_scratch_is_refused_off_spark():
+    with pytest.raises(dphv.InputError, match="--scratch is for Spark"):
         dphv.partition(EDGES, 2, scratch="hdfs:///tmp")
 
 

@@ -24,6 +24,7 @@ _BATCH_BYTES = 4 * 2**20
 # The server remembers the plans of its last queries, so only so many bytes of broadcasts ride in
 # one. More are sent ahead in jobs of their own, each well below the 128 MiB of a message.
 _QUERY_BYTES, _JOB_BYTES = 4 * 2**20, 32 * 2**20
+_REMEMBERED_PLANS = 32  # This is the default of spark.connect.session.planCache.maxSize.
 _DESCRIPTION = "spark.job.description"
 _JOB_FAILED = re.compile("Job aborted|Traceback|cancel", re.IGNORECASE)
 
@@ -87,7 +88,7 @@ class FrameLauncher:
             found = dict(tries.selectExpr(f"pmod(hash(key), {tasks})", "key").collect())
             self._keys[tasks] = [found[task] for task in range(tasks)]
         key = f"array({','.join(map(str, self._keys[tasks]))})[task] AS task"
-        until.callback(self.close)
+        until.callback(self._collect_garbage)
         moved = records.frame.selectExpr(key, "data").repartition(tasks, "task")
         return records._replace(frame=moved)
 
@@ -124,6 +125,13 @@ class FrameLauncher:
 
     @tidying()
     def close(self) -> None:
+        """The server's last plans would keep our checkpoints cached, so others displace them."""
+        for _ in range(_REMEMBERED_PLANS):
+            _ = self.session.range(0).schema
+        self._collect_garbage()
+
+    @tidying()
+    def _collect_garbage(self) -> None:
         """Spark frees shuffle files and checkpoints once its driver has collected the garbage.
 
         It asks for that itself, but only every half hour. It computes a query on literal rows.
