@@ -19,6 +19,9 @@ def without_most_repeats(arrays: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """Runs of int64, in no order, that hold every value of the int64 arrays at least once."""
     table, count, has_zero = np.zeros(_FEWEST_SLOTS, np.int64), 0, False
     for values in arrays:
+        if len(values) and int(values.max()) - int(values.min()) < len(values):
+            yield values  # They lie so close together that the caller ticks them off faster.
+            continue
         has_zero |= not values.all()  # It marks an empty slot.
         while len(values):
             taken, count = _insert(table, values, count, int(_FULL * len(table)))

@@ -96,9 +96,25 @@ def _sorted_by_tasks(
     with progress.spanning(0.2, 0.45):
         ranges = rows.exchange(_by_range, _range, count, marks, together=True)
     try:
-        return pa.concat_arrays(ranges.run(itself))
+        pieces = ranges.run(itself if id_type == TEXT else _gaps)
+        return pa.concat_arrays(pieces) if id_type == TEXT else _from_gaps(pieces, id_type)
     finally:
         ranges.release()
+
+
+def _gaps(ids: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """The first of ascending integers and the gaps after it, which mostly take a byte each."""
+    values = numpy_of(ids).view(np.uint64)
+    gaps = np.diff(values)
+    return values[:1].copy(), gaps.astype(np.min_scalar_type(gaps.max(initial=0)))
+
+
+def _from_gaps(pieces: list[tuple[np.ndarray, np.ndarray]], id_type: pa.DataType) -> pa.Array:
+    ends = np.cumsum([len(first) + len(gaps) for first, gaps in pieces])
+    ids = np.empty(ends[-1], np.uint64)
+    for piece, run in zip(pieces, np.split(ids, ends[:-1]), strict=True):
+        np.cumsum(np.concatenate(piece, out=run), out=run)
+    return arrow_array(ids.view(id_type.to_pandas_dtype()))
 
 
 def _by_range(

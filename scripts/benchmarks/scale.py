@@ -1,7 +1,8 @@
 """A large Parquet edge list on each engine, beside loading it and running METIS.
 
-Each pipeline is a process of its own, which first partitions a sample of the rows and is timed
-after that. On Spark the graph is a DataFrame of the caller's own session, with stock settings:
+Each pipeline is a process of its own, which first partitions a sample of the rows. With `--runs 2`
+it then partitions the graph twice, and the row is the second run's, when the JVMs are warm.
+On Spark the graph is a DataFrame of the caller's own session, with stock settings:
 `executors` and `connect` have two executors of one core and 2 GB, and `local` is `local[2]`.
 `baseline` is the embedded engine of the checkout that `--baseline` names.
 """
@@ -24,7 +25,8 @@ from scripts.benchmarks.watcher import Usage, watched
 
 CLUSTER = "local-cluster[2,1,2048]"
 PIPELINES = ["metis", "baseline", "embedded", "local", "executors", "connect"]
-HEADER = ["Graph", "Pipeline", "Cut", "Seconds", "÷ the first", "Jobs", "CPU of the driver, s"]
+HEADER = ["Graph", "Pipeline", "Cut", "First run, s", "Seconds", "÷ the top row", "Jobs"]
+HEADER += ["CPU of the driver, s"]
 HEADER += ["of workers", "of JVMs", "Driver, GB", "Worker, GB", "Disk, bytes an edge", "Checksum"]
 SAMPLED_ROWS = 300_000
 
@@ -84,7 +86,7 @@ def cpu_seconds() -> np.ndarray:
     return spent
 
 
-def one_run(pipeline: str, graph: str, k: int, options: dict, events: str | None) -> dict:
+def one_run(pipeline: str, graph: str, args: argparse.Namespace) -> dict:
     import pyarrow.dataset
     import pyarrow.parquet
 
@@ -94,16 +96,20 @@ def one_run(pipeline: str, graph: str, k: int, options: dict, events: str | None
         sample, spark = f"{folder}/sample.parquet", None
         pyarrow.parquet.write_table(pyarrow.dataset.dataset(graph).head(SAMPLED_ROWS), sample)
         if pipeline not in ("baseline", "embedded"):
-            spark = session_for(pipeline, Path(folder), events, until)
+            spark = session_for(pipeline, Path(folder), args.events, until)
         source = spark.read.parquet if spark else str
-        dphv.partition(source(sample), k, local_edges=SAMPLED_ROWS // 10)
+        dphv.partition(source(sample), args.k or 25, local_edges=SAMPLED_ROWS // 10)
         frame, counter = source(graph), lambda: 0
         if pipeline in ("local", "executors"):
             counter = spark.sparkContext._jsc.sc().dagScheduler().numTotalJobs
-        start, jobs, spent = time.perf_counter(), counter(), cpu_seconds()
-        result = dphv.partition(frame, k, **options)
+        seconds = []
+        for _ in range(args.runs):
+            start, jobs, spent = time.perf_counter(), counter(), cpu_seconds()
+            result = dphv.partition(frame, args.k or None, **args.options)
+            seconds.append(time.perf_counter() - start)
         return {name: result.report[name] for name in ("cut", "vertices", "edges", "feasible")} | {
-            "seconds": time.perf_counter() - start,
+            "first": seconds[0],
+            "seconds": seconds[-1],
             "jobs": counter() - jobs,
             "cpu": (cpu_seconds() - spent).tolist(),
             "checksum": f"{zlib.crc32(result.parts):08x}",
@@ -119,6 +125,7 @@ def row(graph: str, pipeline: str, use: Usage, first: Usage) -> list[str]:
         f"{Path(graph).stem} ({found['vertices']:,}; {found['edges']:,})",
         pipeline,
         f"{found['cut']:,}",
+        f"{found.get('first', seconds):.1f}",
         f"{seconds:.1f}",
         f"{seconds / unit:.2f}",
         found.get("jobs") or "",
@@ -136,6 +143,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PIPELINES, default=PIPELINES[2:])
     parser.add_argument("--baseline", help="a checkout of another release")
     parser.add_argument("--options", type=json.loads, default={}, help="keywords, as JSON")
+    parser.add_argument("--runs", type=int, default=1)
     parser.add_argument("--events", help="a folder for Spark's event log")
     parser.add_argument("--one", help=argparse.SUPPRESS)
     args = parser.parse_args()
@@ -143,15 +151,14 @@ def main() -> None:
         return print(json.dumps(metis_pipeline(args.graphs[0], args.k)))
     if args.one:
         sys.path[:0] = [args.baseline] * (args.one == "baseline")
-        found = one_run(args.one, *args.graphs, args.k or None, args.options, args.events)
-        return print(json.dumps(found))
+        return print(json.dumps(one_run(args.one, *args.graphs, args)))
     from scripts.benchmarks.common import markdown_table  # It imports dphv, which may be another.
 
     rows = []
     for graph in args.graphs:
         command = [sys.executable, "-m", "scripts.benchmarks.scale", graph, "-k", str(args.k)]
         command += ["--options", json.dumps(args.options), "--baseline", args.baseline or ""]
-        command += ["--events", args.events or ""]
+        command += ["--events", args.events or "", "--runs", str(args.runs)]
         usages = []
         for name in dict.fromkeys(["baseline"] * bool(args.baseline) + args.only):
             usages.append(watched([*command, "--one", name]))
