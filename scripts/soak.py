@@ -31,6 +31,7 @@ import pandas as pd
 import psutil
 
 import dphv
+from scripts.benchmarks.connect import spark_environment
 
 K = 4
 OPTIONS: dict[str, Any] = {"preset": "fast", "local_edges": 4000}
@@ -103,25 +104,13 @@ def driver(folder: Path, first: int) -> Iterator[tuple[psutil.Process, "queue.Qu
 
 
 def _environment(folder: Path) -> dict[str, str]:
-    """Spark's workers write under SPARK_HOME, so it is a folder of links to the real one."""
-    import pyspark
-
-    real, home = Path(pyspark.__file__).parent, folder / "spark"
-    shutil.rmtree(home, ignore_errors=True)
-    (home / "scratch").mkdir(parents=True)
-    (home / "RELEASE").touch()
-    for name in ("bin", "jars", "python"):
-        (home / name).symlink_to(real / name)
-    scala = next(real.glob("jars/scala-library-*")).name.split("-")[2].rpartition(".")[0]
-    return os.environ | {
+    shutil.rmtree(folder / "spark", ignore_errors=True)
+    own = {
         "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",  # for short lives
-        "PYSPARK_PYTHON": sys.executable,
         "PYTHONPATH": str(Path(dphv.__file__).parents[1]),
-        "SPARK_HOME": str(home),
-        "SPARK_LOCAL_DIRS": str(home / "scratch"),
-        "SPARK_LOCAL_IP": "127.0.0.1",
-        "SPARK_SCALA_VERSION": scala,
+        "SPARK_LOCAL_DIRS": str(folder / "spark/scratch"),
     }
+    return os.environ | spark_environment(folder) | own
 
 
 def _session(leader: psutil.Process) -> Iterator[psutil.Process]:

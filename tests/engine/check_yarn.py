@@ -70,7 +70,8 @@ class Yarn:
             "yarn.scheduler.capacity.root.default.capacity": 100,
             "yarn.scheduler.capacity.maximum-am-resource-percent": 1,
             "yarn.nodemanager.env-whitelist": ",".join(self.inherited),
-            "yarn.nodemanager.resource.memory-mb": 4096,
+            "yarn.nodemanager.resource.memory-mb": 8192,
+            "yarn.nodemanager.pmem-check-enabled": "true",
             "yarn.nodemanager.vmem-check-enabled": "false",
             "yarn.nodemanager.disk-health-checker.enable": "false",
         }
@@ -188,6 +189,23 @@ def test_cluster_mode_refuses_output_that_would_vanish_with_the_container(yarn, 
     assert "exited with status 2" in run.stderr
     logs = [log.read_text() for log in yarn.folder.glob("node*/logs/*/*/stderr")]
     assert any("parts.csv would be on the driver's own disk" in log for log in logs)
+
+
+def test_a_large_graph_fits_the_memory_that_the_manual_advises(yarn, tmp_path):
+    if not (graph := os.environ.get("DPHV_CHECK_GRAPH")):
+        pytest.skip("set DPHV_CHECK_GRAPH to the 200 million rows of docs/benchmarks.md")
+    vertices = 20_000_000
+    settings = {"executor.memory": "2g", "driver.memory": "1g", "executor.maxNumFailures": 1}
+    settings["executor.memoryOverhead"] = f"{400 + 800 + 10 * vertices // 10**6}m"
+    settings["driver.memoryOverhead"] = f"{400 + 500 + 50 * vertices // 10**6}m"
+    job = ["partition", Path(graph).as_uri(), "-k", "25", "-o", "hdfs:///out/large.parquet"]
+    _, events = yarn.submit(tmp_path, "cluster", *job, settings=settings)
+    assert not of_kind(events, "ExecutorRemoved")
+    assert pq.read_table(yarn.get("/out/large.parquet", tmp_path)).num_rows == vertices
+    too_little = settings | {"executor.memory": "512m", "executor.memoryOverhead": "1m"}
+    yarn.submit(tmp_path, "cluster", *job, "--overwrite", status=1, settings=too_little)
+    logs = [log.read_text() for log in yarn.folder.glob("node*/logs/*/*/stderr")]
+    assert any("beyond the 'PHYSICAL' memory limit" in log for log in logs)
 
 
 def test_split(yarn, tmp_path):

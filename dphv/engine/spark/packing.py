@@ -13,7 +13,8 @@ from pyspark import cloudpickle
 
 _ALIGNMENT = 64
 # Spark copies a record several times over, and refuses a large one, so values travel in chunks.
-_CHUNK_BYTES = 2**20
+# From 512 kB on, the JVM would also collect garbage for each few of them.
+_CHUNK_BYTES = 2**18
 _CHUNK = struct.Struct("<8sqq")  # The value's name and size and the chunk's start precede it.
 
 
