@@ -89,6 +89,7 @@ def _large_jobs(folder: Path) -> None:
     with patch.object(threads, "cores", lambda: 2):
         dphv.partition(tangle, 8)
         dphv.partition(tangle, 200, preset="fast", local_edges=50_000)
+        dphv.partition(np.tile(tangle << 40, (3, 1)), 4, method="hash")
         names = np.char.add("a vertex with a long name, ", tangle.astype(str))
         dphv.partition({"src": names[:, 0].tolist(), "dst": names[:, 1].tolist()}, 4, method="dphv")
         wide_band = np.array(_edges(600))
