@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas
     from pyspark.sql import DataFrame, SparkSession
 
-    from dphv.engine.spark.rekeying import Lookup
+    from dphv.api.rekeying import Lookup
 
 
 class Result:
@@ -109,7 +109,7 @@ class Result:
 
     def to_graphframe(self) -> Any:
         """The GraphFrame that went in, with a `part` column on its vertices."""
-        from dphv.engine.spark.graphframes import to_graphframe
+        from dphv.api.graphframes import to_graphframe
 
         if IdType(self._types).bipartite or ", " in self.report["columns"].get("src", ""):
             raise InputError(
@@ -128,7 +128,7 @@ class Result:
         is one composite id. In a bipartite graph, `side` is "src" or "dst" for columns that are
         not named as the graph's were. An id that is not in the graph is an InputError.
         """
-        from dphv.engine.spark.rekeying import rekey
+        from dphv.api.rekeying import rekey
 
         if not columns:
             raise InputError('name the columns that hold ids, as in rekey(df, "src", "dst")')
@@ -143,7 +143,7 @@ class Result:
         Spark does not know this layout, so a later join shuffles as before: see `rekey`.
         `on` is the column of vertex ids. An id that is not in the graph is an InputError.
         """
-        from dphv.engine.spark.rekeying import repartition
+        from dphv.api.rekeying import repartition
 
         return repartition(df, self._lookups([on], side)[0], self.k)
 
@@ -153,7 +153,7 @@ class Result:
         return arrow_array(hash_keys(self._ids, self.parts, self.k))
 
     def _lookups(self, wanted: Sequence[str | Sequence[str]], side: str | None) -> list["Lookup"]:
-        from dphv.engine.spark.rekeying import Lookup
+        from dphv.api.rekeying import Lookup
 
         id_type, keys, lookups = IdType(self._types), self._keys(), []
         if side not in ((None, *SIDES) if id_type.bipartite else (None,)):

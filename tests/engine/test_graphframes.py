@@ -7,7 +7,7 @@ import sys
 import pyspark
 import pytest
 
-from dphv.engine.spark.graphframes import to_graphframe
+from dphv.api.graphframes import to_graphframe
 from dphv.errors import DphvError, InputError
 from tests.engine.drivers import with_graphframes
 

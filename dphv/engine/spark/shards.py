@@ -178,16 +178,12 @@ class SparkShards(Shards[T]):
         return self._lineage.make(step, [split, partial(_single, merge)], shared, self)
 
     def frame(self, schema: Any, function: Callable[..., Any], *shared: Any) -> Any:
-        def made(stored: Stored) -> Any:
-            return self._lineage.tables.frame(stored, schema, function, shared, self.until)
-
-        return self._lineage.attempt(made, self)
+        make = partial(self._lineage.tables.frame, schema, function, shared)
+        return self._lineage.attempt(lambda stored: make(stored, self.until), self)
 
     def table(self, schema: Any, function: Callable[..., Any], *shared: Any) -> Any:
-        def made(stored: Stored) -> Any:
-            return self._lineage.tables.frame(stored, schema, function, shared, None)
-
-        return self._lineage.attempt(made, self)
+        make = partial(self._lineage.tables.frame, schema, function, shared, owner=None)
+        return self._lineage.attempt(make, self)
 
     def release(self) -> None:
         self.released = True

@@ -26,7 +26,7 @@ class Tables:
         self._session, self._jobs, self._scratch = session, jobs, scratch
 
     def frame(
-        self, items: Stored, schema: Any, function: Any, shared: Any, owner: ExitStack | None
+        self, schema: Any, function: Any, shared: Any, items: Stored, owner: ExitStack | None
     ) -> Any:
         """It lasts until `owner` closes, or without one for as long as something refers to it.
 
