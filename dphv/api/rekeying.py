@@ -13,7 +13,6 @@ from pyspark.sql.types import DataType, StringType, StructType
 
 from dphv.engine.spark.frames import frame_of_table
 from dphv.errors import InputError
-from dphv.storage.paths import is_remote
 
 # Spark cannot tell the size of a table that Python unpacks, so a hint chooses the join.
 _BROADCAST_BYTES = 8 * 2**20
@@ -49,8 +48,6 @@ def repartition(df: Any, lookup: Lookup, k: int) -> DataFrame:
 
 def _with_keys(df: Any, lookups: Sequence[Lookup]) -> tuple[DataFrame, list[str]]:
     """`df` with its columns called c0, c1 and so on, and the keys. Unknown ids are refused."""
-    if not hasattr(type(df), "selectExpr") or not (isinstance(df, DataFrame) or is_remote(df)):
-        raise InputError(f"this needs a Spark DataFrame, not a {type(df).__name__}")
     joined = df.toDF(*(f"c{at}" for at in range(len(df.columns))))
     places = [[_place(df, name) for name in lookup.columns] for lookup in lookups]
     for number, lookup in enumerate(lookups):

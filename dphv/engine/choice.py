@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 from dphv.engine.local import LocalEngine
@@ -47,6 +48,8 @@ def session_for(master: str | None, given: Any = None) -> Any:
 
     if remote := remote_session(master, given):
         return remote
+    if not find_spec("py4j"):
+        raise InputError("this PySpark is only a client: give a Connect server, as sc://HOST:PORT")
     from dphv.engine.spark.session import classic_session
 
     return classic_session(master, given)

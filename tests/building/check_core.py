@@ -35,7 +35,7 @@ print(json.dumps({
         dphv.rebalance(edges, parts, max_moved=0).cut,
         keyed.where("pmod(hash(src), 4) != pmod(hash(dst), 4)").groupBy().sum("weight").first()[0],
     ],
-    "misplaced": sum(part_of[src] != part for src, part in laid_out),
+    "misplaced": sum(int(part_of[src]) != part for src, part in laid_out),
     "edges": dphv.partition_edges(edges, 4, method="hash2d").to_spark().count(),
 }))
 spark.stop()

@@ -92,8 +92,7 @@ def _travels(error: Exception) -> bool:
 
 
 def checked(results: Iterable[Any]) -> list[Any]:
-    listed = list(results)
-    for result in listed:
+    for result in (listed := list(results)):
         if isinstance(result, Failure):
             raise result.error
     return listed
