@@ -72,6 +72,7 @@ class Yarn:
             "yarn.nodemanager.env-whitelist": ",".join(self.inherited),
             "yarn.nodemanager.resource.memory-mb": 8192,
             "yarn.nodemanager.pmem-check-enabled": "true",
+            "yarn.nodemanager.resource.memory.enforced": "false",  # True leaves it to cgroups.
             "yarn.nodemanager.vmem-check-enabled": "false",
             "yarn.nodemanager.disk-health-checker.enable": "false",
         }
