@@ -206,7 +206,7 @@ def test_a_large_graph_fits_the_memory_that_the_manual_advises(yarn, tmp_path):
     too_little = settings | {"executor.memory": "512m", "executor.memoryOverhead": "1m"}
     yarn.submit(tmp_path, "cluster", *job, "--overwrite", status=1, settings=too_little)
     logs = [log.read_text() for log in yarn.folder.glob("node*/logs/*/*/stderr")]
-    assert any("beyond the 'PHYSICAL' memory limit" in log for log in logs)
+    assert any("exceeding physical memory limits" in log for log in logs)
 
 
 def test_split(yarn, tmp_path):

@@ -32,8 +32,8 @@ _MESSAGES = {
         "a task is larger than this session's spark.rpc.message.maxSize: raise it to 128 or more"
     ),
     r"Python worker exited unexpectedly|\bMemoryError|exceeding (?:physical )?memory limits": (
-        "a Python worker was killed or ran out of memory: allow 1 GB for each core, with "
-        "spark.executor.memoryOverhead on a cluster"
+        "a Python worker was killed or ran out of memory: set spark.executor.memoryOverhead to "
+        "400 MB, plus 800 MB and 10 bytes a vertex for each core"
     ),
     r"cancelled job group|because of cancel|OPERATION_CANCELED|SPARK_JOB_CANCELLED": CANCELLED,
     r"All masters are unresponsive|stopped SparkContext|SparkContext (?:was|has been) shut ?down": (
