@@ -35,7 +35,7 @@ class Meter:
 
     def run(self, job) -> None:
         outer, before, work = self.inside, self.saved, 0.0
-        width = 1 if outer is not None and self.cores > MACHINE else job.seats + 1
+        width = 1 if outer is not None and self.cores > MACHINE else job.vacancies + 1
         self.inside, ends = job, [0.0] * width
         for index in job.waiting:
             start, self.saved = time.process_time(), 0.0
