@@ -96,8 +96,9 @@ def _sorted_by_tasks(
     with progress.spanning(0.2, 0.45):
         ranges = rows.exchange(_by_range, _range, count, marks, together=True)
     try:
-        pieces = ranges.run(itself if id_type == TEXT else _gaps)
-        return pa.concat_arrays(pieces) if id_type == TEXT else _from_gaps(pieces, id_type)
+        if id_type == TEXT:
+            return pa.concat_arrays(ranges.run(itself))
+        return _from_gaps(ranges.run(_gaps), id_type)
     finally:
         ranges.release()
 
