@@ -72,9 +72,9 @@ def left_in(folder: Path, *patterns: str) -> list[Path]:
     return [path for pattern in ("rdd_*", "dphv-*", *patterns) for path in folder.rglob(pattern)]
 
 
-def left_at_last(folder: Path) -> list[Path]:
-    """With the shuffle files, which the server deletes in the background."""
+def left_at_last(folder: Path, *patterns: str) -> list[Path]:
+    """The same, once the server has had time to delete them in the background."""
     deadline = time.monotonic() + 30
-    while (left := left_in(folder, "shuffle_*.data")) and time.monotonic() < deadline:
+    while (left := left_in(folder, *patterns)) and time.monotonic() < deadline:
         time.sleep(0.2)
     return left

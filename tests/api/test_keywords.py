@@ -25,7 +25,9 @@ def test_the_typed_keywords_are_those_that_are_accepted():
     assert {*ReadKeywords.__annotations__, "balance_by", "together", "apart", "leading"} == {
         field.name for field in fields(ReadOptions)
     }
-    assert set(ConstraintKeywords.__annotations__) == {field.name for field in fields(Constraints)}
+    assert {*ConstraintKeywords.__annotations__, "levels"} == {  # The levels come from k.
+        field.name for field in fields(Constraints)
+    }
     parameters = {p.name: p.kind for method in methods().values() for p in method.parameters}
     assert others_in(PartitionKeywords.__annotations__) == parameters
 

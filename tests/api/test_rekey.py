@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import dphv
-from dphv.engine.spark import rekeying
+from dphv.api import rekeying
 from tests.api import joining
 
 

@@ -49,7 +49,7 @@ def test_a_dataframe_gives_the_embedded_partition(remote, home):
     result, expected = dphv.partition(frame, **job), dphv.partition(EDGES, **job)
     assert result.report["engine"] == "connect"
     assert result.to_arrow() == expected.to_arrow() == result.to_spark().toArrow()
-    assert left_at_last(home) == []
+    assert left_at_last(home, "shuffle_*.data") == []
     laid_out = result.repartition(frame, "src").selectExpr("src", "spark_partition_id()").collect()
     part_of = dict(zip(expected.ids, expected.parts, strict=True))
     assert sorted(map(tuple, laid_out)) == sorted((src, part_of[src]) for src in EDGES.src)
