@@ -19,13 +19,13 @@ from dphv.api.keywords import (
 from dphv.edges.runner import assign
 from dphv.engine.choice import open_engine
 from dphv.errors import InfeasibleError, InputError
-from dphv.hypergraph import volume
 from dphv.ingest.loaded import LoadedGraph
 from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
 from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
-from dphv.methods.runner import run_method
+from dphv.methods import volume
+from dphv.methods.runner import objective_for, run_method
 from dphv.problem.constraints import Constraints
 from dphv.problem.posing import parts_asked
 from dphv.problem.proofs import refute
@@ -42,7 +42,7 @@ def compare(
     k: int | Sequence[int] | None = None,
     *,
     methods: str | Sequence[str] | None = None,
-    objective: str = "cut",
+    objective: str | None = None,
     preset: str = "default",
     seed: int = 0,
     html_report: str | os.PathLike[str] | None = None,
@@ -71,6 +71,7 @@ def compare(
         outputs = Outputs(engine, [html_report], overwrite, sources)
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
+        objective = objective_for(loaded, objective)
         standings = _Standings(
             loaded, k, constraints, settings, objective=objective, read=watch.seconds()["read"]
         )

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Any, Unpack
 
 from dphv.api.keywords import (
-    ReadKeywords,
+    InputKeywords,
     explained,
     read_options,
 )
@@ -27,12 +27,13 @@ def convert(
     master: str | None = None,
     spark: Any = None,
     scratch: str | None = None,
-    **options: Unpack[ReadKeywords],
+    **options: Unpack[InputKeywords],
 ) -> Report:
     """Write `graph` as a .csv or .parquet table of edges, or under any other name as METIS.
 
     It is the graph that would be partitioned: undirected, with repeats merged and no self-loops.
     The report's `written` lists the files, with METIS's id map or a table of vertices.
+    A hypergraph is written as a table of net and vertex, or else in hMETIS's format.
     """
     watch = Stopwatch("read", "write")
     reading, path = read_options(options), os.fspath(output)

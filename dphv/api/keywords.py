@@ -18,7 +18,7 @@ from dphv.methods.table import methods
 from dphv.problem.constraints import Constraints, imbalances_of
 from dphv.problem.settings import Settings
 
-OBJECTIVES = ("cut", "volume")
+OBJECTIVES = ("cut", "volume", "km1")
 COLUMN_LISTS = ("vertex_weight", "balance_by", "together", "apart")
 PRESETS = ("fast", "default", "strong")
 Columns = str | int | Sequence[str | int] | None
@@ -51,6 +51,17 @@ class ReadKeywords(RowKeywords, total=False):
     ]
 
 
+class NetKeywords(TypedDict, total=False):
+    net: Annotated[Columns, "in a table of pins, the column of nets, such as orders", "COLUMN"]
+    vertex: Annotated[Columns, "and its column of vertices, such as products", "COLUMN"]
+    net_list: Annotated[str | int | None, "a column with each net's vertices as an array", "COLUMN"]
+    nets: Annotated[str | None, "take a sparse matrix's 'rows' or 'columns' as nets"]
+
+
+class InputKeywords(ReadKeywords, NetKeywords, total=False):
+    """For the functions that take a graph or a hypergraph."""
+
+
 class ConstraintKeywords(TypedDict, total=False):
     imbalance: Annotated[
         float | str | Sequence[float | str],
@@ -73,7 +84,7 @@ class ConstraintKeywords(TypedDict, total=False):
     ]
 
 
-class ProblemKeywords(ConstraintKeywords, ReadKeywords, total=False):
+class ProblemKeywords(ConstraintKeywords, InputKeywords, total=False):
     balance_by: Annotated[
         str | Sequence[str] | None, "each vertex column whose values to spread evenly", "COLUMN"
     ]
@@ -121,7 +132,9 @@ class PartitionKeywords(ProblemKeywords, total=False):
 class _SpelledOut(ProblemKeywords):
     """With those that the signatures list themselves."""
 
-    objective: Annotated[str, "minimise the 'cut' (default), or the communication 'volume'"]
+    objective: Annotated[
+        str, "minimise the 'cut' (default), the communication 'volume', or a hypergraph's 'km1'"
+    ]
     preset: Annotated[str, "trade time for quality: fast, default or strong"]
     refine: Annotated[bool, "improve another method's result"]
     seed: Annotated[int, "the same seed gives the same answer (default: 0)"]
@@ -180,12 +193,30 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
     if given.get("header") is not None:
         given["header"] = bool(given["header"])
     given |= {name: _columns(options.get(name), name) for name in COLUMN_LISTS}
+    given |= _net_options(options)
     leading: list[Any] = []
     for end in ("src", "dst"):
         names = list(given[end]) if isinstance(given.get(end), list | tuple) else [given.get(end)]
         given[end] = names.pop() if names else None
         leading.append(tuple(names))
     return ReadOptions(**given, leading=tuple(leading))
+
+
+def _net_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A table's nets and vertices are read as sources and targets are."""
+    asked = [name for name in NetKeywords.__annotations__ if options.get(name) is not None]
+    others = [name for name in ("src", "dst") if asked and options.get(name) is not None]
+    if others or asked not in ([], ["net", "vertex"], ["net_list"], ["nets"]):
+        flags = " and ".join("--" + name.replace("_", "-") for name in [*asked, *others])
+        raise InputError(
+            f"a hypergraph is not read by {flags}; give --net with --vertex, or --net-list, or"
+            " --nets"
+        )
+    if "net" in asked:
+        return {"src": options["net"], "dst": options["vertex"], "table": "pins"}
+    if "net_list" in asked:
+        return {"src": options["net_list"], "dst": options["net_list"], "table": "lists"}
+    return {"nets": options.get("nets")}
 
 
 def _columns(given: Any, keyword: str) -> tuple[str, ...]:
@@ -210,7 +241,7 @@ def others_in(options: Mapping[str, Any], known: type = ProblemKeywords) -> dict
 
 
 def check_objective(objective: Any) -> None:
-    if not isinstance(objective, str) or objective not in OBJECTIVES:
+    if objective is not None and (not isinstance(objective, str) or objective not in OBJECTIVES):
         raise InputError(f"--objective is one of {', '.join(OBJECTIVES)}, not {objective!r}")
 
 

@@ -1,6 +1,7 @@
 """Adapting an earlier partition, of a file or of a stored graph, and telling what moved."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,14 +12,13 @@ from dphv.api.keywords import check_objective
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InputError
 from dphv.graph.csr import MAX_TOTAL_WEIGHT
-from dphv.hypergraph import volume
-from dphv.hypergraph.refinement import Migration
 from dphv.ingest.arrays import arrow_array
 from dphv.ingest.id_types import IdType
 from dphv.ingest.loaded import LoadedGraph
 from dphv.io.load_problem import load_problem
+from dphv.methods import volume
+from dphv.methods.runner import objective_for
 from dphv.multilevel import migration
-from dphv.multilevel.migration.rebalancing import MOVE_COST, SPARE_MOVES
 from dphv.multilevel.rules import solving
 from dphv.problem.constraints import Constraints, is_amount
 from dphv.problem.problem import Problem
@@ -26,6 +26,7 @@ from dphv.problem.proofs import refute
 from dphv.problem.settings import Settings
 from dphv.problem.units import Units
 from dphv.report.measures import borders
+from dphv.report.nets import net_measures
 from dphv.report.recount import Report, recount
 
 
@@ -36,7 +37,7 @@ class Allowance:
     max_moved: float | None
     max_moved_weight: float | None
     move_cost: float | None
-    objective: str
+    objective: str | None
 
     def __post_init__(self) -> None:
         check_objective(self.objective)
@@ -52,8 +53,6 @@ class Allowance:
             raise InputError(f"--move-cost is a number from 0 up, not {self.move_cost!r}")
         if self.max_moved_weight is not None and self.max_moved is not None:
             raise InputError("--max-moved and --max-moved-weight are two budgets; give one")
-        if self.max_moved_weight is not None and self.objective == "volume":
-            raise InputError("--objective volume counts moves in vertices; give --max-moved")
 
 
 def migrate(
@@ -67,30 +66,37 @@ def migrate(
     """The new parts and their report. `old` is -1 for a new vertex."""
     graph, old_count = loaded.graph, int(np.count_nonzero(old >= 0))
     problem, units = load_problem(loaded, k, constraints)
-    if is_volume := allowance.objective == "volume":
+    objective = objective_for(loaded, allowance.objective)
+    if is_volume := objective == "volume":
         volume.admit(loaded, problem)
     refute(problem, loaded.id_text, loaded.class_names)
-    before, moves = graph.engine.supersteps, _moves(loaded, problem, units, old, allowance)
-    parts = solving.rebalance(graph, problem, old, moves, settings)
-    if is_volume:
-        parts = _lowered(
-            loaded, problem, old, parts, moves._replace(cost=allowance.move_cost), settings
-        )
+    before = graph.engine.supersteps
+    with volume.as_hypergraph(loaded, rated=True) if is_volume else nullcontext(loaded) as aim:
+        moves = _moves(aim, problem, units, old, allowance)
+        parts = solving.rebalance(aim.graph, problem, old, moves, settings)
     supersteps, movers = graph.engine.supersteps - before, _movers(old, parts)
     report, weights = recount(loaded, problem, units, parts), _own_weights(problem, units)
     if is_volume and old_count == graph.n:
         report["volume_before"] = _sent(loaded, old)
     return parts, report | {
         "method": "rebalance",
-        "objective": allowance.objective,
+        "objective": objective,
         "seed": settings.seed,
         "supersteps": supersteps,
         "moved": len(movers),
         "moved_ratio": len(movers) / max(old_count, 1),
         "moved_weight_ratio": float(weights[movers].sum() / (weights[old >= 0].sum() or 1)),
         "new_vertices": graph.n - old_count,
-        "cut_before": loaded.weighed(lambda graph: _old_cut(graph, old)).tolist(),
+        **_before(loaded, old),
     }
+
+
+def _before(loaded: LoadedGraph, old: np.ndarray) -> Report:
+    if not loaded.nets:
+        return {"cut_before": loaded.weighed(lambda graph: _old_cut(graph, old)).tolist()}
+    used, dense = np.unique(np.append(old, -1), return_inverse=True)
+    before = net_measures(loaded.nets, dense[:-1] - 1, len(used) - 1)
+    return {"cut_before": before["cut_nets"], "km1_before": before["km1"]}
 
 
 def _own_weights(problem: Problem, units: Units) -> np.ndarray:
@@ -111,7 +117,7 @@ def _moves(
         )
         whole *= 1 if kind.given is None else kind.scale
     most = None if share is None else math.floor(Fraction(str(share)) * whole)
-    if allowance.move_cost is None or allowance.objective == "volume":
+    if allowance.move_cost is None:
         return migration.Moves(most, None, by_weight)
     cost = float(allowance.move_cost) / (float(kind.scale) if by_weight else 1)
     if loaded.edge_scale is not None:
@@ -123,33 +129,9 @@ def _moves(
     return migration.Moves(most, min(cost, MAX_TOTAL_WEIGHT), by_weight)
 
 
-def _lowered(
-    loaded: LoadedGraph,
-    problem: Problem,
-    old: np.ndarray,
-    parts: np.ndarray,
-    moves: migration.Moves,
-    settings: Settings,
-) -> np.ndarray:
-    """Spend the moves on volume, from the parts of low cut or from `old`, if together they pay."""
-    allowed = moves.most
-    if allowed is None:
-        allowed = max(len(_movers(old, parts)), int(SPARE_MOVES * (old >= 0).sum()))
-    price = MOVE_COST * _sent(loaded, parts) / len(old) if moves.cost is None else moves.cost
-
-    def worth(candidate: np.ndarray) -> float:
-        return _sent(loaded, candidate) + price * len(_movers(old, candidate))
-
-    if old.min() >= 0 and old.max() < problem.k and problem.feasible(old):
-        parts = min(old.astype(np.int32), parts, key=worth)
-    homes = np.where(old < problem.k, old, -1).astype(np.int32)
-    budget = Migration(homes, allowed - int(np.count_nonzero(old >= problem.k)))
-    return min(parts, volume.lowered(loaded, problem, parts, settings, budget), key=worth)
-
-
 def _sent(loaded: LoadedGraph, parts: np.ndarray) -> int:
     used, dense = np.unique(parts, return_inverse=True)  # Old parts may have any numbers.
-    return borders(loaded.graph, dense, len(used), loaded.vertex_sizes).volume
+    return borders(loaded.arcs or loaded.graph, dense, len(used), loaded.vertex_sizes).volume
 
 
 def moves_table(ids: pa.Array, id_type: IdType, old: np.ndarray, parts: np.ndarray) -> pa.Table:

@@ -21,7 +21,7 @@ from dphv.io.load import load_graph
 from dphv.io.load_problem import load_problem
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.partition import check_layout, write_partition
-from dphv.methods.runner import run_method
+from dphv.methods.runner import objective_for, run_method
 from dphv.methods.table import DEFAULT_METHOD, method_named
 from dphv.problem.posing import parts_asked
 from dphv.problem.settings import LOCAL_EDGES
@@ -35,7 +35,7 @@ def partition(
     k: int | Sequence[int] | None = None,
     *,
     method: str = DEFAULT_METHOD,
-    objective: str = "cut",
+    objective: str | None = None,
     preset: str = "default",
     refine: bool = False,
     seed: int = 0,
@@ -55,6 +55,7 @@ def partition(
 
     `graph` is a path or Hadoop URI, a Spark or pandas DataFrame of edges, a GraphFrame, a scipy
     sparse matrix, a networkx graph or an (m, 2) array. `dphv partition --help` lists each `method`.
+    It is a hypergraph if it is an hMETIS file, or with `net` and `vertex`, `net_list` or `nets`.
     `output` gets id,part as .csv or .parquet, a mesh with its parts as .vtu, or else METIS's file.
 
     Raises InputError for bad input, and InfeasibleError where no partition within the limits
@@ -74,6 +75,7 @@ def partition(
         with watch.timing("read"):
             loaded = load_graph(graph, reading, engine)
             problem, units = load_problem(loaded, k, constraints)
+        objective = objective_for(loaded, objective)
         if output is not None:
             check_layout(os.fspath(output), loaded.ids, loaded.mesh)
         if checkpoint is not None:

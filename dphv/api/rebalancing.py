@@ -34,7 +34,7 @@ def rebalance(
     partition: Any,
     k: int | Sequence[int] | None = None,
     *,
-    objective: str = "cut",
+    objective: str | None = None,
     max_moved: float | None = None,
     max_moved_weight: float | None = None,
     move_cost: float | None = None,

@@ -16,7 +16,7 @@ from dphv.ingest.arrays import arrow_array, table_of, where
 from dphv.ingest.id_types import PLAIN, SIDES, IdType
 from dphv.io.files.sources import paths_among
 from dphv.io.write.partition import partition_table, write_partition
-from dphv.report.text import number, summary
+from dphv.report.text import number, objective_key, summary
 from dphv.storage.paths import is_remote
 
 if TYPE_CHECKING:
@@ -66,12 +66,17 @@ class Result:
 
     @property
     def cut(self) -> float:
-        """The weight of the edges between parts."""
+        """The weight of the edges between parts, or of a hypergraph's nets that are cut."""
         return self.report["cut"]
 
     @property
     def cost(self) -> float:
-        """The sum of edge weight times link cost, which is the cut where links cost 1."""
+        """The sum of edge weight times link cost, which is the cut where links cost 1.
+
+        Of a hypergraph it is the objective: km1, or the cut.
+        """
+        if "nets" in self.report:
+            return self.report[objective_key(self.report)]
         return self.report.get("cost", self.cut)
 
     @property
@@ -207,6 +212,8 @@ class Result:
 
     def __repr__(self) -> str:
         measures = f"cut={number(self.cut)} balance={self.balance:.3f} feasible={self.feasible}"
+        if "km1" in self.report:
+            measures = f"km1={number(self.report['km1'])} {measures}"
         return f"<dphv.Result vertices={len(self.parts):,} k={self.k} {measures}>"
 
 

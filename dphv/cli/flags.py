@@ -12,6 +12,7 @@ from dphv.api.keywords import (
     OBJECTIVES,
     PRESETS,
     ConstraintKeywords,
+    NetKeywords,
     ReadKeywords,
 )
 from dphv.methods.spec import Method, Parameter
@@ -21,7 +22,7 @@ from dphv.problem.constraints import BALANCES
 _FORMATS = (
     "edgelist, csv, parquet, metis, mtx, dimacs, graphml, gexf, gml, dot, pajek, json, jsonl, npz,"
     " scotch, mesh, gradoop, aut, vibes, osm, adjlist, matrix, edgeindex, sif, ntriples, networkx,"
-    " arrows, tuples or tgf"
+    " arrows, tuples, tgf, hmetis or baskets"
 )
 
 
@@ -38,6 +39,9 @@ def add(parser: Any, *keywords: str, **overrides: Any) -> None:
         "format": {"help": f"{_FORMATS} (default: by content and name)"},
         "src": {"action": "append"},
         "dst": {"action": "append"},
+        "net": {"action": "append"},
+        "vertex": {"action": "append"},
+        "nets": {"choices": ("rows", "columns")},
         **{name: {"action": "append"} for name in COLUMN_LISTS},
         **{name: {"type": _numbers} for name in ("min_weight", "max_size", "level_costs")},
         "max_moved": {"type": _share},
@@ -91,8 +95,10 @@ def add_method(parser: argparse.ArgumentParser, table: dict[str, Method], defaul
     list_choices(parser, "methods", {name: method.summary for name, method in table.items()})
 
 
-def add_reading(parser: argparse.ArgumentParser) -> None:
+def add_reading(parser: argparse.ArgumentParser, nets: bool = True) -> None:
     add(parser.add_argument_group("reading the graph"), *ReadKeywords.__annotations__)
+    if nets:
+        add(parser.add_argument_group("reading a hypergraph"), *NetKeywords.__annotations__)
 
 
 def add_constraints(parser: argparse.ArgumentParser, connected: bool = True) -> None:

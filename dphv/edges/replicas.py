@@ -4,35 +4,32 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from dphv.edges.assignment import all_edges, arcs_of
+from dphv.edges.assignment import arcs_of
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
-from dphv.graph.blocks import NO_WEIGHTS, Block, Rows
+from dphv.graph.blocks import Block
 from dphv.graph.csr import Csr
-from dphv.hypergraph.cycles import Effort
-from dphv.hypergraph.hypergraph import Hypergraph
-from dphv.hypergraph.refinement import refine
+from dphv.hypergraph.hypergraph import Hypergraph, weight_scale
+from dphv.hypergraph.nets import Nets, renamed
 from dphv.jit import kernel
+from dphv.multilevel.driver import improve
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings
-
-_EFFORTS = {
-    "fast": Effort(2, 8, 0.15),
-    "default": Effort(4, 16, 0.2),
-    "strong": Effort(10, 60, 0.2),
-}
 
 
 def moved_edges(
     graph: Csr, parts: np.ndarray, k: int, limit: int, settings: Settings
 ) -> np.ndarray:
     """From parts within the limit for `all_edges`, such parts with no more replicas."""
-    engine, ends = LocalEngine(), np.column_stack(all_edges(graph)).ravel()
-    nets = BlockGraph.of(engine, Csr(graph.offsets, _edge_numbers(graph), NO_WEIGHTS))
-    nodes = BlockGraph.of(engine, Csr(2 * np.arange(graph.m + 1), ends, NO_WEIGHTS))
+    engine, nets = LocalEngine(), _unweighted(graph.offsets, _edge_numbers(graph), 2 * graph.m)
     problem = Problem(np.ones((graph.m, 1), np.int64), np.full((k, 1), limit, np.int64))
-    hypergraph = Hypergraph(nets, nodes, NO_WEIGHTS)
-    return refine(hypergraph, problem, parts, settings, _EFFORTS[settings.preset])
+    hypergraph = Hypergraph(engine, engine.scatter([nets]), graph.m)
+    return improve(hypergraph, problem, parts, settings, afresh=True)
+
+
+def _unweighted(offsets: np.ndarray, pins: np.ndarray, all_pins: int) -> Nets:
+    weights = np.full(len(offsets) - 1, weight_scale(1, 1, all_pins), np.int64)
+    return renamed(Nets(offsets, pins, weights), pins)
 
 
 @kernel
@@ -53,20 +50,14 @@ def moved_owners(
 ) -> np.ndarray:
     """The same for the parts of the vertices, where an edge goes with its end of lower rank."""
     with ExitStack() as held:
-        sides = []
-        for upward in (False, True):
-            sides.append(BlockGraph(graph.engine, graph.blocks.map(_side, ranks, upward)))
-            held.callback(sides[-1].release)
-        hypergraph = Hypergraph(sides[0], sides[1], NO_WEIGHTS)
-        return refine(hypergraph, problem, parts, settings, _EFFORTS[settings.preset])
+        nets = graph.blocks.map(_owners, ranks, graph.m + graph.n)
+        hypergraph = Hypergraph(graph.engine, nets, graph.n, ratings=graph)
+        held.callback(hypergraph.release)
+        return improve(hypergraph, problem, parts, settings)
 
 
-def _side(block: Block, ranks: np.ndarray, upward: bool) -> Block:
-    """The rows' neighbours of higher rank, or of lower; and themselves, if they own an edge."""
+def _owners(block: Block, ranks: np.ndarray, all_pins: int) -> Nets:
+    """For each row, the owners of its edges."""
     sources, targets = arcs_of(block)
-    kept = (ranks[sources] < ranks[targets]) == upward
-    offsets = np.concatenate(([0], np.cumsum(kept)))[block.offsets]
-    owning = np.diff(offsets) > 0 if upward else np.diff(offsets) < np.diff(block.offsets)
-    pins = np.insert(targets[kept], offsets[:-1][owning], block.vertices[owning])
-    offsets[1:] += np.cumsum(owning)
-    return Rows(block.vertices, offsets, pins, NO_WEIGHTS).packed()
+    owners = np.where(ranks[sources] < ranks[targets], sources, targets).astype(np.int32)
+    return _unweighted(block.offsets, owners, all_pins)

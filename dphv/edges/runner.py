@@ -21,6 +21,7 @@ def assign(
 ) -> tuple[EdgeAssignment, dict[str, Any]]:
     """The assignment, and the keys of the report that tell how it was found and how good it is."""
     graph, chosen = loaded.graph, edge_method_named(method)
+    loaded.require_graph("an edge partition")
     if k > graph.m:
         remedy = "choose a smaller k" if graph.m else "check the input"
         raise InputError(f"k is {k:,}, but the edges of {loaded.name} number {graph.m:,}; {remedy}")

@@ -69,6 +69,11 @@ class BlockGraph:
         shared._whole = graph
         return shared
 
+    @property
+    def ratings(self) -> "BlockGraph":
+        """The graph that a method for graphs partitions. It differs only for a hypergraph."""
+        return self
+
     def superstep(self, function: Callable[..., R], *shared: Any) -> list[R]:
         """`function(block, *shared)` for every block."""
         return self.blocks.run(function, *shared)

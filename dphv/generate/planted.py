@@ -21,7 +21,7 @@ _PRIME = 2**31 + 11  # above any number of vertices, so a multiple of it permute
 
 
 class Model(NamedTuple):
-    """Vertices are numbered by community until `_id` names them."""
+    """Vertices are numbered by community until `id_of` names them."""
 
     starts: np.ndarray  # int64[communities + 1]: each one's first vertex
     phases: np.ndarray  # float64[communities], in (0, 1]
@@ -50,7 +50,7 @@ class Shape:
     def model(self) -> Model:
         n, seed = self.vertices, self.seed % 2**62
         require(2 <= n < _IDS, f"--vertices must be from 2 to {_IDS - 1:,}")
-        require(n <= self.rows < 2**62, "--edges must be at least --vertices, and below 2^62")
+        require(n <= self.rows < 2**62, "--edges or --pins must be from --vertices to 2^62")
         require(0 <= self.mixing <= 1, "--mixing must be from 0 to 1")
         require(self.exponent is None or 2 < self.exponent < np.inf, "--exponent must be above 2")
         starts = self._starts(derive(seed, 0))
@@ -107,9 +107,9 @@ def rows_from(first: int, model: Model) -> tuple[np.ndarray, np.ndarray]:
     src, dst = np.empty(count, np.int32), np.empty(count, np.int32)
     for i in range(count):
         key = mix(model.seed, first + i)
-        u, home = _source(model, first + i, key)
-        away = _elsewhere(model, home, key) if _leaves(model, key) else home
-        src[i], dst[i] = _id(model, u), _id(model, _member(model, away, uniform(key, 4)))
+        u, home = source(model, first + i, key)
+        away = elsewhere(model, home, key) if leaves(model, key) else home
+        src[i], dst[i] = id_of(model, u), id_of(model, member(model, away, uniform(key, 4)))
     return src, dst
 
 
@@ -119,9 +119,9 @@ def cut_from(first: int, model: Model) -> int:
     cut = 0
     for row in range(first, min(first + ROWS_PER_BLOCK, model.rows)):
         key = mix(model.seed, row)
-        if _leaves(model, key):
-            _, home = _source(model, row, key)
-            cut += model.parts[home] != model.parts[_elsewhere(model, home, key)]
+        if leaves(model, key):
+            _, home = source(model, row, key)
+            cut += model.parts[home] != model.parts[elsewhere(model, home, key)]
     return cut
 
 
@@ -131,12 +131,12 @@ def truth_from(first: int, model: Model) -> tuple[np.ndarray, np.ndarray]:
     count = min(ROWS_PER_BLOCK, model.starts[-1] - first)
     ids, parts = np.empty(count, np.int32), np.empty(count, np.int32)
     for i in range(count):
-        ids[i], parts[i] = _id(model, first + i), model.parts[_holding(model.starts, first + i)]
+        ids[i], parts[i] = id_of(model, first + i), model.parts[_holding(model.starts, first + i)]
     return ids, parts
 
 
 @inline
-def _source(model: Model, row: int, key: int) -> tuple[int, int]:
+def source(model: Model, row: int, key: int) -> tuple[int, int]:
     """A vertex and its community. Every so many rows the vertices take turns, so all appear."""
     n = model.starts[-1]
     turn, rest = divmod(row, model.rows // n)
@@ -144,23 +144,23 @@ def _source(model: Model, row: int, key: int) -> tuple[int, int]:
         v = turn * _PRIME % n
         return v, _holding(model.starts, v)
     home = _holding(model.mass, uniform(key, 0) * model.mass[-1])
-    return _member(model, home, uniform(key, 1)), home
+    return member(model, home, uniform(key, 1)), home
 
 
 @inline
-def _leaves(model: Model, key: int) -> bool:
+def leaves(model: Model, key: int) -> bool:
     return uniform(key, 2) < model.mixing
 
 
 @inline
-def _elsewhere(model: Model, home: int, key: int) -> int:
+def elsewhere(model: Model, home: int, key: int) -> int:
     own = model.mass[home + 1] - model.mass[home]
     at = uniform(key, 3) * (model.mass[-1] - own)
     return _holding(model.mass, at + own if at >= model.mass[home] else at)
 
 
 @inline
-def _member(model: Model, community: int, share: float) -> int:
+def member(model: Model, community: int, share: float) -> int:
     """The vertex at which this share of the community's mass is reached."""
     first, hub, phase = model.starts[community], model.hubs[community], model.phases[community]
     size, rise = model.starts[community + 1] - first, 1 - model.power
@@ -183,7 +183,7 @@ def _holding(bounds: np.ndarray, value: float) -> int:
 
 
 @inline
-def _id(model: Model, v: int) -> int:
+def id_of(model: Model, v: int) -> int:
     """Either way one to one: onto 0 to n - 1, or into the 31-bit numbers."""
     if not model.scatter:
         return (v * _PRIME + model.seed % _IDS) % model.starts[-1]

@@ -13,7 +13,7 @@ import pyarrow as pa
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.choice import open_engine
 from dphv.engine.progress import advance
-from dphv.generate import planted
+from dphv.generate import baskets, planted
 from dphv.generate.edges import Edges, require
 from dphv.ingest.arrays import arrow_array
 from dphv.ingest.loaded import LoadedGraph
@@ -50,11 +50,28 @@ def write_generated(
 
 
 def write_planted(
-    shape: planted.Shape, path: str, *, truth: str | None, overwrite: bool, master: str | None
+    shape: planted.Shape,
+    path: str,
+    *,
+    truth: str | None,
+    overwrite: bool,
+    master: str | None,
+    basket_size: float | None = None,
 ) -> dict[str, Any]:
-    """By blocks. Rows may repeat, so nobody knows the number of edges until they are read."""
+    """By blocks. Rows may repeat, so nobody knows the number of edges until they are read.
+
+    With a `basket_size`, the rows are the pins of baskets of about that mean size.
+    """
     model = shape.model()
-    tables = [(path, planted.rows_from, ("src", "dst"), shape.rows)]
+    draw: Callable[..., Any] = planted.rows_from
+    count: Callable[..., int] = planted.cut_from
+    ends, measure = ("src", "dst"), "planted_cut"
+    if basket_size is not None:
+        require(2 <= basket_size < np.inf, "--basket-size must be at least 2")
+        draw = partial(baskets.pins_from, size=basket_size)
+        count = partial(baskets.km1_from, size=basket_size)
+        ends, measure = ("net", "vertex"), "planted_km1"
+    tables = [(path, draw, ends, shape.rows)]
     if truth is not None:
         tables.append((truth, planted.truth_from, ("id", "part"), shape.vertices))
     for name, *_ in tables:
@@ -63,7 +80,9 @@ def write_planted(
     with open_engine(path, truth, master=master) as engine, ExitStack() as staging:
         outputs = Outputs(engine, [path, truth], overwrite, ())
         for name, columns, names, rows in tables:
-            schema = pa.schema([(column, pa.int32()) for column in names])
+            schema = pa.schema(
+                [(column, "int64" if column == "net" else "int32") for column in names]
+            )
             with engine.phase(f"writing {name}"):
                 blocks = engine.scatter(range(0, rows, planted.ROWS_PER_BLOCK))
                 aside = staging.enter_context(outputs.staged(name))
@@ -71,9 +90,9 @@ def write_planted(
                 write_shards(blocks, schema, name, aside, engine, make)
         with engine.phase("counting the planted cut"):
             firsts = range(0, shape.rows, planted.ROWS_PER_BLOCK)
-            cut = sum(engine.tasks(planted.cut_from, firsts, model))
+            cut = sum(engine.tasks(count, firsts, model))
     sizes = {"vertices": shape.vertices, "edges": None, "rows": shape.rows}
-    known = {"k": shape.k or len(model.parts), "planted_cut": cut}
+    known = {"k": shape.k or len(model.parts), measure: cut}
     return sizes | known | {"notes": [], "written": outputs.paths}
 
 

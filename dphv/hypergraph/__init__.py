@@ -1,1 +1,1 @@
-"""Lowering the number of parts that each net of a hypergraph touches: volume, and replicas."""
+"""What a hypergraph has of its own: nets, ratings and pin counts. `multilevel` partitions it."""

@@ -74,6 +74,8 @@ def _merged(
     joined = np.concatenate(weights, dtype=np.int64, casting="unsafe")
     del pieces[:], weights
     arcs, rows = halves.reshape(-1).view(np.int64), range(*bounds[index : index + 2])
+    if rule.one_way:
+        arcs, joined = arcs[arcs & 1 == 0], NO_WEIGHTS
     return block_of(arcs, arc_bits(bounds), joined, rows, rule).packed()
 
 

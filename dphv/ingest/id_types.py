@@ -106,7 +106,7 @@ def id_type_of(ends: Iterable[tuple[pa.DataType, ...]], bipartite: bool) -> IdTy
     sides = tuple(reduce(common_type, kinds) for kinds in zip(*ends, strict=True))
     if bipartite:
         return IdType(sides or (TEXT, TEXT))
-    kind = common_type(*sides) if sides else TEXT
+    kind = reduce(common_type, sides) if sides else TEXT
     is_plain = kind == TEXT or pa.types.is_integer(kind)
     return IdType(() if is_plain else (kind,))
 

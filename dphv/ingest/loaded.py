@@ -8,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.engine.block_graph import BlockGraph
+from dphv.engine.protocol import Shards
+from dphv.errors import InputError
 from dphv.ingest.faults import shown
 from dphv.ingest.id_types import PLAIN, IdType
 from dphv.ingest.mesh import Mesh
@@ -28,6 +30,13 @@ class VertexClass(NamedTuple):
         return f"{self.column} = {shown(self.value)}"
 
 
+class LoadedNets(NamedTuple):
+    blocks: Shards[Any]  # of `GivenNets`
+    nets: int
+    pins: int
+    is_whole: bool  # whether all the weights are
+
+
 @dataclass(frozen=True)
 class LoadedGraph:
     """A graph on dense ids, with all that leads back to the user's own.
@@ -41,7 +50,7 @@ class LoadedGraph:
     format: str
     vertex_weights: tuple[np.ndarray, ...] = ()  # [c][n], as given: int64 if whole, or float64
     vertex_sizes: np.ndarray | None = None  # int64[n]: what sending a vertex costs, where given
-    edge_scale: int | None = 1  # None where no power of ten makes the weights whole
+    edge_scale: float | None = 1  # None where no power of ten makes the weights whole
     originals: Originals | None = None  # in that case alone
     coordinates: np.ndarray | None = None  # float64[n, 2], x and y; NaN where unknown
     columns: dict[str, str] = field(default_factory=dict)  # role (src, dst, weight) to column
@@ -54,6 +63,8 @@ class LoadedGraph:
     id_type: IdType = PLAIN  # what output turns `ids` back into
     together: Values | None = None
     apart: Values | None = None
+    nets: LoadedNets | None = None  # as given, where `graph` is a Hypergraph
+    arcs: BlockGraph | None = None  # under --directed: the targets of each vertex's own rows
 
     def scaled_by(self, scale: int | None) -> "LoadedGraph":
         """Take in that the graph was built from `scaled(weights, scale)`."""
@@ -77,6 +88,14 @@ class LoadedGraph:
         self.graph.release()
         if self.originals:
             self.originals.graph.release()
+        if self.nets:
+            self.nets.blocks.release()
+        if self.arcs:
+            self.arcs.release()
+
+    def require_graph(self, job: str) -> None:
+        if self.nets:
+            raise InputError(f"{self.name} is a hypergraph, and {job} needs a graph; give edges")
 
     @property
     def class_names(self) -> list[str]:

@@ -29,10 +29,10 @@ def concatenated(tables: list[pa.Table]) -> pa.Table:
     """One table from pieces whose ids and weights may differ in type."""
     if len(tables) == 1:
         return tables[0]
-    id_type = type_for(kind_of(table[end]) for table in tables for end in ENDS)
+    types = [type_for(kind_of(table[end]) for table in tables) for end in ENDS]
     floats = any(has_float_weights(table) for table in tables)
     metadata = dict(pair for table in tables for pair in (table.schema.metadata or {}).items())
-    alike = [conformed(table, id_type, floats) for table in tables]
+    alike = [conformed(table, types, floats) for table in tables]
     return pa.concat_tables(alike, promote_options="permissive").replace_schema_metadata(metadata)
 
 
@@ -53,9 +53,10 @@ def has_float_weights(rows: pa.Table) -> bool:
     return "weight" in rows.column_names and pa.types.is_floating(rows["weight"].type)
 
 
-def conformed(rows: pa.Table, id_type: pa.DataType, float_weights: bool) -> pa.Table:
+def conformed(rows: pa.Table, types: list[pa.DataType], float_weights: bool) -> pa.Table:
+    """With these types for the sources and the targets."""
     columns = {name: rows[name] for name in rows.column_names}
-    columns |= {end: rows[end].cast(id_type) for end in ENDS}
+    columns |= {end: rows[end].cast(kind) for end, kind in zip(ENDS, types, strict=True)}
     if float_weights and "weight" in columns:
         columns["weight"] = rows["weight"].cast(pa.float64(), safe=False)
     return table_of(columns)

@@ -1,6 +1,6 @@
 """One look at all rows: their ids, and what the weights need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ class Survey(NamedTuple):
     size: int  # the bytes of their ends
     self_loops: int
     kinds: set[str]
+    columns: Sequence[str]
     end_types: list[tuple[pa.DataType, ...]]  # as in the input
     weights: Summary | None
     float_weights: bool
@@ -37,22 +38,26 @@ class Survey(NamedTuple):
     notes: list[str]
 
 
-def survey(rows: Shards[pa.Table], with_ids: bool, engine: Engine) -> list[Survey]:
+def survey(
+    rows: Shards[pa.Table], with_ids: bool, engine: Engine, columns: Sequence[str] = ENDS
+) -> list[Survey]:
+    """`columns` are those of the two ends that hold the ids."""
     sampled = _SAMPLED_ROWS * -(-engine.width // len(rows))
-    return rows.run(_survey, _FEW_BYTES // len(rows) if with_ids else -1, sampled)
+    return rows.run(_survey, _FEW_BYTES // len(rows) if with_ids else -1, sampled, columns)
 
 
-def _survey(rows: pa.Table, few: int, sampled: int) -> Survey:
-    kinds = {kind_of(rows[end]) for end in ENDS}
-    ends = _ends(rows, type_for(kinds))
+def _survey(rows: pa.Table, few: int, sampled: int, columns: Sequence[str]) -> Survey:
+    kinds = {kind_of(rows[end]) for end in columns}
+    ends = _ends(rows, type_for(kinds), columns)
     picks = arrow_array(np.arange(0, len(rows), len(rows) // sampled + 1))
     size = sum(end.nbytes for end in ends)
     return Survey(
         rows=len(rows),
         size=size,
-        self_loops=int(np.count_nonzero(numpy_of(pc.equal(*ends)))),
+        self_loops=int(np.count_nonzero(numpy_of(pc.equal(*ends)))) if ends[1:] else 0,
         kinds=kinds,
-        end_types=end_types_in(rows),
+        columns=columns,
+        end_types=[tuple(own[ENDS.index(end)] for end in columns) for own in end_types_in(rows)],
         weights=summarize(numpy_of(rows["weight"])) if "weight" in rows.column_names else None,
         float_weights=has_float_weights(rows),
         sample=[end.take(picks) for end in ends],
@@ -61,10 +66,10 @@ def _survey(rows: pa.Table, few: int, sampled: int) -> Survey:
     )
 
 
-def _ends(rows: pa.Table, id_type: pa.DataType) -> list[pa.Array]:
+def _ends(rows: pa.Table, id_type: pa.DataType, columns: Sequence[str]) -> list[pa.Array]:
     """Both in the ids' type, unless both are narrow integers."""
-    narrow = id_type != TEXT and all(rows[end].type == pa.uint32() for end in ENDS)
-    return [whole(rows[end]) if narrow else whole(rows[end]).cast(id_type) for end in ENDS]
+    narrow = id_type != TEXT and all(rows[end].type == pa.uint32() for end in columns)
+    return [whole(rows[end]) if narrow else whole(rows[end]).cast(id_type) for end in columns]
 
 
 def sampled_ids(surveys: list[Survey], id_type: pa.DataType) -> tuple[pa.Array, np.ndarray]:
@@ -91,16 +96,34 @@ def _sorted_by_tasks(
 ) -> pa.Array:
     """A sample sort: each task gets a range of the ids, so the driver has only to join them."""
     count = block_count(engine, sum(each.size for each in surveys) / _BYTES_PER_ARC)
-    sample = sampled_ids(surveys, id_type)[0].sort()
-    marks = sample.take(arrow_array(np.arange(1, count) * len(sample) // count))
+    marks, columns = range_marks(surveys, count, id_type), surveys[0].columns
     with progress.spanning(0.2, 0.45):
-        ranges = rows.exchange(_by_range, _range, count, marks, together=True)
+        ranges = rows.exchange(_by_range, _range, count, marks, columns, together=True)
     try:
         if id_type == TEXT:
             return pa.concat_arrays(ranges.run(itself))
         return _from_gaps(ranges.run(_gaps), id_type)
     finally:
         ranges.release()
+
+
+def range_marks(surveys: list[Survey], count: int, id_type: pa.DataType | None = None) -> pa.Array:
+    """The ids that divide all into `count` ranges with about equally many rows."""
+    id_type = id_type or type_for(kind for each in surveys for kind in each.kinds)
+    sample = sampled_ids(surveys, id_type)[0].sort()
+    return sample.take(
+        arrow_array(np.arange(1, count)[: len(sample) * count] * len(sample) // count)
+    )
+
+
+def homes_among(marks: pa.Array, ids: pa.Array) -> np.ndarray:
+    """Each id's range."""
+    if marks.type != TEXT:
+        return np.searchsorted(numpy_of(marks), numpy_of(ids), "right")
+    homes = np.zeros(len(ids), np.int32)
+    if len(ids) and len(marks):
+        text_ranks(text_buffers(marks), text_buffers(ids), homes)
+    return homes
 
 
 def _gaps(ids: pa.Array) -> tuple[np.ndarray, np.ndarray]:
@@ -119,10 +142,10 @@ def _from_gaps(pieces: list[tuple[np.ndarray, np.ndarray]], id_type: pa.DataType
 
 
 def _by_range(
-    shards: Iterator[pa.Table], count: int, marks: pa.Array
+    shards: Iterator[pa.Table], count: int, marks: pa.Array, columns: Sequence[str]
 ) -> Iterator[tuple[int, pa.Array]]:
     """With scattered ids a shard has few repeats, but all the shards of a core have many."""
-    groups: Iterator[list[pa.Array]] = (_ends(rows, marks.type) for rows in shards)
+    groups: Iterator[list[pa.Array]] = (_ends(rows, marks.type, columns) for rows in shards)
     if marks.type != TEXT:
         ends = (numpy_of(end).astype(np.int64, copy=False) for group in groups for end in group)
         kind = numpy_of(marks).dtype
@@ -133,10 +156,7 @@ def _by_range(
 
 def _dealt(ids: pa.Array, count: int, marks: pa.Array) -> Iterator[tuple[int, pa.Array]]:
     if marks.type == TEXT:
-        homes = np.zeros(len(ids), np.int32)
-        if len(ids) and len(marks):
-            text_ranks(text_buffers(marks), text_buffers(ids), homes)
-        order = np.argsort(homes)
+        order = np.argsort(homes := homes_among(marks, ids))
         bounds = np.searchsorted(homes[order], np.arange(1, count))
     else:
         bounds = np.searchsorted(numpy_of(ids), numpy_of(marks))
@@ -147,5 +167,5 @@ def _dealt(ids: pa.Array, count: int, marks: pa.Array) -> Iterator[tuple[int, pa
             yield home, arrow_array(numpy_of(ids)[low:high].copy())
 
 
-def _range(pieces: list[pa.Array], index: int, count: int, marks: pa.Array) -> pa.Array:
+def _range(pieces: list[pa.Array], index: int, count: int, marks: pa.Array, *_: object) -> pa.Array:
     return ascending([pa.nulls(0, marks.type), *pieces])

@@ -38,7 +38,7 @@ def _fitting(rows: pa.Table) -> dict[str, list[str]]:
 def _cast(
     rows: pa.Table, id_type: pa.DataType, float_weights: bool, types: dict[str, str]
 ) -> pa.Table:
-    rows = conformed(rows, id_type, float_weights)
+    rows = conformed(rows, [id_type, id_type], float_weights)
     for name, kind in types.items():
         column = whole(rows[name])
         values = pc.if_else(where(is_blank(column)), pa.nulls(len(column), TEXT), column)

@@ -118,6 +118,7 @@ class MergeRule(NamedTuple):
 
     scale: int | None  # for `scaled`
     add_directions: bool
+    one_way: bool = False  # whether a row gives only its source an arc, and no weight
 
 
 def edge_scale(summaries: list[Summary], what: str) -> int | None:
@@ -134,7 +135,7 @@ def scaled(weights: np.ndarray, scale: int | None) -> np.ndarray:
     return np.rint(weights * float(scale)).astype(np.int64)
 
 
-def unscaled(inner: np.ndarray, scale: int | None) -> np.ndarray:
+def unscaled(inner: np.ndarray, scale: float | None) -> np.ndarray:
     """The user's weights again: int64 where they are whole, else float64."""
     inner = inner.astype(np.int64, copy=False)
     return inner.view(np.float64) if scale is None else inner if scale == 1 else inner / scale

@@ -3,7 +3,7 @@
 import os
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -35,6 +35,7 @@ from dphv.io.formats.constraints.vertices import (
 )
 from dphv.io.formats.memory import name_of, read_object
 from dphv.io.formats.numbered import on_two_sides
+from dphv.io.load_nets import with_nets
 from dphv.io.options import ReadOptions
 from dphv.io.reading import Reading, Request, require_room
 from dphv.storage.committed import table_frame
@@ -64,15 +65,18 @@ def _load(source: Any, options: ReadOptions, engine: Engine, keep: bool) -> tupl
         given = None if options.vertices is None else read_vertices(options, engine)
         reading = read_path(request) if is_path else read_object(source, request)
         on_failure.callback(reading.edges.release)
+        reading.nets = reading.nets or options.table
         _check_ends(reading, request)
         if options.bipartite:
             reading.edges = _on_two_sides(reading.edges)
             on_failure.callback(reading.edges.release)
-        else:
+        elif not reading.nets:
             reading.notes += two_kinds_doubt(reading)
         tables = [table for table in (given, reading.vertices) if table is not None]
         reading.notes += [note for table in tables for note in table.notes]
-        if isinstance(reading.edges, BlockGraph) and given is None:
+        if reading.nets:
+            loaded, rows = _from_pins(reading, tables, request), None
+        elif isinstance(reading.edges, BlockGraph) and given is None:
             loaded, rows = _from_blocks(reading, reading.edges, request)
         else:
             loaded, rows = _from_rows(reading, tables, request)
@@ -85,6 +89,16 @@ def _load(source: Any, options: ReadOptions, engine: Engine, keep: bool) -> tupl
 
 
 def _check_ends(reading: Reading, request: Request) -> None:
+    options = request.options
+    if options.nets and reading.format not in ("mtx", "npz", "scipy"):
+        raise InputError(f"{request.name} is no sparse matrix; leave out --nets")
+    if options.table and "src" not in reading.columns:
+        raise InputError(f"{request.name} is no table; leave out {options.end_flags[0]}")
+    if reading.nets and request.keep:
+        raise InputError(f"{request.name} is a hypergraph, and this job needs a graph; give edges")
+    if reading.nets and (options.directed or options.bipartite):
+        flag = "--directed" if options.directed else "--bipartite"
+        raise InputError(f"{request.name} is a hypergraph; leave out {flag}")
     if request.options.composite and ", " not in "".join(map(reading.columns.get, ENDS, ("", ""))):
         raise InputError(f"{request.name} is no table, so its ids cannot have several columns")
     if request.options.bipartite and (reading.numbered is not None or reading.vertices):
@@ -122,6 +136,17 @@ def _numbered(reading: Reading) -> list[pa.Array]:
     return [] if span is None else [arrow_array(np.arange(span.start, span.stop))]
 
 
+def _from_pins(reading: Reading, tables: list[VertexTable], request: Request) -> LoadedGraph:
+    ids, id_type, surveys = _ids(reading.rows, reading, tables, request)
+    roles = {"src": "net", "dst": "vertex"}
+    if request.options.table == "lists":
+        roles = {"dst": "net list"}
+        del reading.columns["src"]
+    reading.columns = {roles.get(role, role): name for role, name in reading.columns.items()}
+    described = _described(cast(BlockGraph, None), ids, id_type, reading, request)
+    return with_nets(described, reading, surveys, request)
+
+
 def _from_rows(
     reading: Reading, tables: list[VertexTable], request: Request
 ) -> tuple[LoadedGraph, Any]:
@@ -144,9 +169,13 @@ def _from_rows(
         temporary.callback(dense.release)
         bounds = block_bounds(ids, surveys, engine)
         graph = shuffled(dense, bounds, MergeRule(scale, request.options.directed), engine)
-        temporary.close()
         on_failure.callback(graph.release)
-        loaded = _described(graph, ids, id_type, reading, request).scaled_by(scale)
+        loaded = _described(graph, ids, id_type, reading, request)
+        if request.options.directed and not (reading.undirected or request.keep):
+            loaded = replace(loaded, arcs=shuffled(dense, bounds, MergeRule(1, True, True), engine))
+            on_failure.callback(loaded.release)
+        temporary.close()
+        loaded = loaded.scaled_by(scale)
         on_failure.pop_all()
     return _counted(loaded, surveys, reading), kept
 
@@ -156,7 +185,7 @@ def _ids(
 ) -> tuple[pa.Array, IdType, list[Survey]]:
     """It also gives the tables their ids as the edges spell them."""
     known = reading.numbered is not None and not tables
-    surveys = survey(rows, not known, request.engine)
+    surveys = survey(rows, not known, request.engine, ("dst",) if reading.nets else ENDS)
     count, held = sum(each.rows for each in surveys), sum(each.size for each in surveys)
     require_room(request, count, held)
     ends = (types for each in surveys for types in each.end_types)

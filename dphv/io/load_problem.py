@@ -49,8 +49,10 @@ def load_problem(
     if constraints.target_weights is not None and not has_capacities:
         targets = read_shares(constraints.target_weights, k, len(kinds), engine)
     classes = [(each.name, each.members) for each in loaded.classes]
-    links = machines or as_machines(constraints, loaded.graph.edge_weight)
-    costs = integer_costs(links, loaded.graph.edge_weight, bool(loaded.originals))
+    costs = None
+    if not loaded.nets:
+        links = machines or as_machines(constraints, loaded.graph.edge_weight)
+        costs = integer_costs(links, loaded.graph.edge_weight, bool(loaded.originals))
     if fixed is not None:
         fixed = read_fixed(fixed, loaded, k, machines.names if machines else ())
     problem, units = build_problem(kinds, weights, classes, k, constraints, targets, costs, fixed)
@@ -66,6 +68,15 @@ def _refuse_clashes(loaded: LoadedGraph, constraints: Constraints, any_k: bool) 
     }
     for flag in (flag for flag, value in given.items() if any_k and value is not None):
         raise InputError(f"{flag} depends on the number of parts; give -k beside --max-size")
+    given = {
+        "--connected": constraints.connected or None,
+        "--level-costs": constraints.level_costs,
+        "link costs between machines": constraints.machines and constraints.machines.costs,
+    }
+    for flag in (flag for flag, value in given.items() if loaded.nets and value is not None):
+        raise InputError(
+            f"{loaded.name} is a hypergraph, for which dphv cannot honour {flag}; leave that out"
+        )
     if constraints.connected and (loaded.together or loaded.apart):
         flag = "--together" if loaded.together else "--apart"
         raise InputError(f"--connected cannot be combined with {flag}; leave one out")
@@ -81,6 +92,6 @@ def _weights(loaded: LoadedGraph, balance: str) -> tuple[list[Kind], tuple[np.nd
             {"vertex weight": own[0]} if own else {"vertices": np.ones(loaded.graph.n, np.int64)}
         )
     if balance != "vertices":
-        named["edges"] = loaded.weighed(lambda graph: graph.strengths)
+        named["nets" if loaded.nets else "edges"] = loaded.weighed(lambda graph: graph.strengths)
     kinds, columns = zip(*map(in_integers, named, named.values()), strict=True)
     return list(kinds), columns

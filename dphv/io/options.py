@@ -31,13 +31,18 @@ class ReadOptions:
     encoding: str | None = None
     text_ids: bool = False  # whether 1 and 1.0 are meant to be two ids
     ncommon: int | None = None  # the nodes that neighbouring cells of a mesh share
+    # A hypergraph's table: of "pins", with the net in src and the vertex in dst; or of "lists".
+    table: str | None = None
+    nets: str | None = None  # which of a matrix's "rows" and "columns" are nets
 
     def __post_init__(self) -> None:
-        if len(self.leading[0]) != len(self.leading[1]) and not self.bipartite:
+        if len(self.leading[0]) != len(self.leading[1]) and not (self.bipartite or self.table):
             raise InputError(
                 "--src and --dst name different numbers of columns; list the same fields of the id"
                 " for both, or add --bipartite if they are two kinds of thing"
             )
+        if self.nets not in (None, "rows", "columns"):
+            raise InputError(f"--nets is rows or columns, not {self.nets!r}")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal is '.' or ',', not {self.decimal!r}")
         if self.ncommon is not None and not (
@@ -48,6 +53,12 @@ class ReadOptions:
             object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
         if self.encoding is not None:
             object.__setattr__(self, "encoding", text_encoding(self.encoding, "--encoding"))
+
+    @property
+    def end_flags(self) -> tuple[str, str]:
+        """The flags that named `src` and `dst`."""
+        flags = {"pins": ("--net", "--vertex"), "lists": ("--net-list", "--net-list")}
+        return flags.get(self.table or "", ("--src", "--dst"))
 
     @property
     def composite(self) -> bool:

@@ -11,13 +11,14 @@ from dphv.engine.block_graph import BlockGraph
 from dphv.engine.protocol import Engine, Shards
 from dphv.engine.slices import slices
 from dphv.errors import DphvError
-from dphv.ingest.arrays import Column, arrow_array, table_of
+from dphv.ingest.arrays import Column, arrow_array, numpy_of, table_of
 from dphv.ingest.faults import placed, shown
 from dphv.ingest.id_text import composed
 from dphv.ingest.id_types import aligned, common_type, field_type, own_type
 from dphv.ingest.ids import id_column
 from dphv.ingest.mesh import Mesh
 from dphv.ingest.numbers import Notation
+from dphv.ingest.pins import flattened, pin_rows
 from dphv.ingest.rows import ENDS, VertexTable, with_end_types
 from dphv.ingest.weights import weight_column
 from dphv.io.detect.columns import Roles, edge_roles, unused_weights
@@ -52,21 +53,29 @@ class Reading:
     merged: int = 0
     untyped: bool = False  # whether the other columns are text that may spell numbers
     mesh: Mesh | None = None  # whose cells are the vertices 1 to n
+    nets: str | None = None  # for a hypergraph: "pins" or "lists"; see `hypergraph.assembly`
+
+    @property
+    def rows(self) -> Shards[pa.Table]:
+        assert not isinstance(self.edges, BlockGraph)
+        return self.edges
 
 
 def edge_rows(
     columns: dict[int, Column], names: Sequence[str], roles: Roles, notation: Notation
 ) -> pa.Table:
     """The checked rows from a table's columns, by position. Raises RowError."""
+    if roles.is_list:
+        what = f"column {shown(names[roles.dst])}"
+        weights = _weights(columns, names, roles, notation)
+        return pin_rows(*flattened(columns[roles.dst], what), weights, f"an item of {what}")
     types = [_end_type(columns, names, end) for end in roles.ends]
     shared = common_type(*types)
     rows = {
         end: _end(columns, names, own, word, shared)
         for end, word, own in zip(ENDS, ("source", "target"), roles.ends, strict=True)
     }
-    if roles.weight is not None:
-        what = f"the weight (column {shown(names[roles.weight])})"
-        weights = weight_column(columns[roles.weight], what, _WEIGHT_REMEDY, notation)
+    if (weights := _weights(columns, names, roles, notation)) is not None:
         rows["weight"] = arrow_array(weights)
     for at, column in columns.items():
         if at not in roles.used:
@@ -75,6 +84,15 @@ def edge_rows(
                 name = f"input_{name}"
             rows[name] = column
     return with_end_types(table_of(rows), types)
+
+
+def _weights(
+    columns: dict[int, Column], names: Sequence[str], roles: Roles, notation: Notation
+) -> np.ndarray | None:
+    if roles.weight is None:
+        return None
+    what = f"the weight (column {shown(names[roles.weight])})"
+    return weight_column(columns[roles.weight], what, _WEIGHT_REMEDY, notation)
 
 
 def _end_type(columns: dict[int, Column], names: Sequence[str], end: Sequence[int]) -> pa.DataType:
@@ -117,8 +135,10 @@ def held_table(
     columns = {at: table[at] for at in wanted_columns(len(names), roles, request.keep)}
     with placed(place):
         rows = edge_rows(columns, names, roles, Notation(options.decimal))
-    notes = unused_weights(names, roles, options)
-    return Reading(format, request.engine.scatter(list(slices(rows))), roles.named(names), notes)
+    if roles.is_list:  # Slices may cut through a net, so each gets a name.
+        rows = rows.set_column(0, "src", arrow_array(np.cumsum(numpy_of(rows["src"]))))
+    edges, notes = request.engine.scatter(list(slices(rows))), unused_weights(names, roles, options)
+    return Reading(format, edges, roles.named(names), notes, nets="pins" if roles.is_list else None)
 
 
 def require_room(request: Request, rows: int, held: int = 0) -> None:

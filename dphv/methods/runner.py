@@ -9,6 +9,7 @@ import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.errors import InputError
+from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.ingest.loaded import LoadedGraph
 from dphv.methods.spec import Method
 from dphv.methods.table import DEFAULT_METHOD, method_named
@@ -53,7 +54,8 @@ def solve(
         return chosen.load()(graph, problem, settings)
     if problem.k == 1 and not problem.connected:
         return np.zeros(graph.n, np.int32)
-    parts = conclude(graph, problem, chosen.load()(graph, problem, settings), settings)
+    edges = graph if method == DEFAULT_METHOD else graph.ratings
+    parts = conclude(graph, problem, chosen.load()(edges, problem, settings), settings)
     if refine:
         from dphv.multilevel.driver import improve
 
@@ -89,6 +91,17 @@ def _admit(method: Method, graph: BlockGraph, problem: Problem, settings: Settin
         )
 
 
+def objective_for(loaded: LoadedGraph, asked: str | None) -> str:
+    """The objective that was asked for, or the input's default. A hypergraph takes it on."""
+    known = ("cut", "volume") if loaded.nets is None else ("km1", "cut")
+    if asked not in (None, *known):
+        kind = "a graph" if loaded.nets is None else "a hypergraph"
+        raise InputError(f"{loaded.name} is {kind}, so --objective is {' or '.join(known)}")
+    if isinstance(loaded.graph, Hypergraph):
+        loaded.graph.cut_only = asked == "cut"
+    return asked or known[0]
+
+
 def run_method(
     loaded: LoadedGraph,
     problem: Problem,
@@ -103,7 +116,7 @@ def run_method(
     before = engine.supersteps
     names = loaded.id_text, loaded.class_names
     if objective == "volume":
-        from dphv.hypergraph import volume
+        from dphv.methods import volume
 
         volume.admit(loaded, problem)
     parts = solve(loaded.graph, problem, method, settings, refine, *names)

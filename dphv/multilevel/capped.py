@@ -18,11 +18,11 @@ from dphv.multilevel.connected.unions import merged
 from dphv.multilevel.cycles import Candidate, best_first, combine, scored
 from dphv.multilevel.deep import FEW_PARTS, for_many_parts
 from dphv.multilevel.level import Level
-from dphv.multilevel.presets import PRESETS, Context
-from dphv.multilevel.recursion import group_count, in_groups, task_edges
+from dphv.multilevel.presets import Context
+from dphv.multilevel.recursion import group_count, in_groups
 from dphv.problem.packing import first_fit
 from dphv.problem.problem import Problem, group_weights
-from dphv.problem.settings import NoCheckpoint, Settings
+from dphv.problem.settings import NoCheckpoint, Settings, task_edges
 
 _GROUP_IMBALANCE = 0.2  # Groups need only fit a task, and tighter ones would cut more.
 # Parts start this full. Loose ones can each hold a community, and full ones have less boundary.
@@ -67,15 +67,15 @@ def _in_tasks(graph: BlockGraph, problem: Problem, settings: Settings) -> np.nda
 
 def _in_one_process(graph: BlockGraph, problem: Problem, settings: Settings) -> np.ndarray:
     """Components that fit are set aside, so that they count toward no part."""
-    whole, cap = Level.of(graph.gather(), problem), problem.limits[0]
-    labels, count = label_pieces(whole, np.zeros(whole.n, np.int32))
+    whole, cap = Level.gathered(graph, problem), problem.limits[0]
+    labels, count = label_pieces(whole.without_nets, np.zeros(whole.n, np.int32))
     large = (whole.loads(labels, count) > cap).any(axis=1)[labels]
     if large.any():
         mapping = np.where(large, np.cumsum(large) - 1, -1).astype(np.int32)
         level = whole if large.all() else contract(whole, mapping, int(large.sum()))
         balance = Problem(level.vertex_weights, problem.limits, allow_empty=True).balance
-        context = Context(level, balance, PRESETS[settings.preset], settings.seed)
-        labels[large] = count + label_pieces(level, _best(context))[0]
+        context = Context.of(level, problem, settings)._replace(balance=balance)
+        labels[large] = count + label_pieces(level.without_nets, _best(context))[0]
     return labels
 
 

@@ -7,17 +7,20 @@ from functools import partial
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
+from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
-from dphv.multilevel.cycles import from_method, refine, v_cycles
+from dphv.multilevel.cycles import combine, from_method, refine, scored, v_cycles
 from dphv.multilevel.deep import FEW_PARTS, deep_multilevel, is_deep, split_bounds
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.distributed.level import DistributedLevel
+from dphv.multilevel.distributed.net_refinement import refine_nets
 from dphv.multilevel.distributed.refinement import Coordinator
 from dphv.multilevel.initial.attempts import initial_partition
 from dphv.multilevel.level import Level
 from dphv.multilevel.presets import PRESETS, Context
 from dphv.multilevel.recursion import group_count, split
 from dphv.multilevel.refinement.refiner import preferred
+from dphv.problem.fingerprints import mark_of
 from dphv.problem.problem import Problem
 from dphv.problem.repair import without_empty
 from dphv.problem.settings import Settings
@@ -43,6 +46,8 @@ def partition(
         with graph.engine.phase("placing"):
             parts = settings.checkpoint.step(name, compute)
         parts = hierarchy.refine(hierarchy.or_degree_order(parts))
+    if isinstance(graph, Hypergraph) and graph.m > settings.local_edges:
+        parts = _on_nets(graph, problem, parts, settings)
     return completed(graph, problem, parts, settings)
 
 
@@ -58,19 +63,43 @@ def partition_level(context: Context, initial: Initial = None) -> np.ndarray:
 
 
 def improve(
-    graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings
+    graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings, afresh: bool = False
 ) -> np.ndarray:
-    """Refine feasible parts on every level. The result is feasible, and no worse."""
-    if problem.connected:
-        return parts  # Only `partition` honours this, and it has refined them as far as is safe.
+    """Refine feasible parts on every level. The result is feasible, and no worse.
+
+    With `afresh`, a run from nothing is combined with them, where one process holds the graph.
+    """
+    if problem.connected or problem.k == 1:
+        return parts  # Only `partition` keeps parts connected, and it has refined all that is safe.
+    if isinstance(graph, Hypergraph) and graph.m > settings.local_edges:
+        better = _on_nets(graph, problem, parts, settings)
+    else:
+        better = _on_all_levels(graph, problem, parts, settings, afresh)
+    better = without_empty(graph, problem, better)
+    cheaper = graph.cost(better, problem.costs) <= graph.cost(parts, problem.costs)
+    return better if cheaper and problem.feasible(better) else parts
+
+
+def _on_all_levels(
+    graph: BlockGraph, problem: Problem, parts: np.ndarray, settings: Settings, afresh: bool
+) -> np.ndarray:
     communities = overlay(problem.fixed_parts(), parts)
     with DistributedHierarchy("refine", graph, problem, settings, communities) as hierarchy:
         context = Context.of(hierarchy.coarsen(), problem, settings)
         with graph.engine.phase("refining"):
             coarse = v_cycles(context, hierarchy.restricted(parts))
-        better = without_empty(graph, problem, hierarchy.refine(coarse.parts))
-    cheaper = graph.cost(better, problem.costs) <= graph.cost(parts, problem.costs)
-    return better if cheaper and problem.feasible(better) else parts
+            if afresh:
+                coarse = combine(coarse, scored(context, partition_level(context)), context)
+        return hierarchy.refine(coarse.parts)
+
+
+def _on_nets(
+    graph: Hypergraph, problem: Problem, parts: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """Supersteps refine a large hypergraph's rating graph. This goes on with the true objective."""
+    with graph.engine.phase("refining the nets"):
+        name = f"nets-{mark_of(parts)}"  # A run may refine twice, from different parts.
+        return settings.checkpoint.step(name, lambda: refine_nets(graph, problem, parts, settings))
 
 
 def _in_tasks(level: DistributedLevel, problem: Problem, settings: Settings) -> np.ndarray:

@@ -75,6 +75,7 @@ class Config:
     layers: int = 3  # A band has so many layers of neighbours, or its boundary could not shift far.
     band_cycles: int = 4  # A band gets so many V-cycles at most. Later ones find little.
     band_work: int = 1_500_000  # Extra V-cycles must fit in this work, or the driver would lag.
+    net_rounds: int = 8  # Parts are regrouped so often at most, so that vertices can cross groups.
 
     # The search as a whole
     # Attempts share levels until so many times smaller, to refine those once.
@@ -140,6 +141,7 @@ PRESETS = {
         generations=(4, 2, 2),
     ),
 }
+HYPERGRAPH_PRESETS = {name: replace(config) for name, config in PRESETS.items()}
 
 
 class Context(NamedTuple):
@@ -152,7 +154,8 @@ class Context(NamedTuple):
 
     @classmethod
     def of(cls, level: Level, problem: Problem, settings: Settings) -> "Context":
-        return cls(level, problem.balance, PRESETS[settings.preset], settings.seed)
+        presets = PRESETS if level.nets is None else HYPERGRAPH_PRESETS
+        return cls(level, problem.balance, presets[settings.preset], settings.seed)
 
     @property
     def attempt_work(self) -> float:

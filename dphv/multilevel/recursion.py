@@ -17,17 +17,20 @@ from dphv.engine.protocol import itself
 from dphv.graph.blocks import Block, Rows, weight_of
 from dphv.graph.csr import ordered
 from dphv.graph.hashing import derive
+from dphv.hypergraph import nets as hyperedges
+from dphv.hypergraph.hypergraph import Hypergraph
+from dphv.hypergraph.nets import NO_NETS, Nets
+from dphv.hypergraph.splitting import by_group
 from dphv.jit import kernel
 from dphv.multilevel.deep import group_of, grouped
 from dphv.multilevel.distributed import contraction
 from dphv.multilevel.subgraphs import Members
 from dphv.problem.problem import Problem
-from dphv.problem.settings import NoCheckpoint, Settings
+from dphv.problem.settings import LEAST_TASK_EDGES, NoCheckpoint, Settings, task_edges
 
 Solver = Callable[[BlockGraph, Problem, Settings], np.ndarray]
 
 _GROUP_SLACK = 0.7  # Groups may use this share of the room. With all, their parts would have none.
-_LEAST_EDGES = 100_000  # A task may take so many, or a tiny `local_edges` would make thousands.
 
 
 class _Job(NamedTuple):
@@ -42,15 +45,19 @@ class _Job(NamedTuple):
     settings: Settings
 
 
+class _Split(NamedTuple):
+    """The arguments of `by_group`."""
+
+    ids: np.ndarray
+    starts: np.ndarray
+    cut_only: bool
+
+
 class _TaskEngine(LocalEngine):
     """The engine inside a task, whose phases would drown the run's own in the log."""
 
     def phase(self, name: str) -> AbstractContextManager[None]:  # type: ignore[override]
         return nullcontext()
-
-
-def task_edges(settings: Settings) -> int:
-    return max(settings.local_edges, _LEAST_EDGES)
 
 
 def group_count(graph: BlockGraph, settings: Settings, most: int) -> int:
@@ -94,12 +101,20 @@ def in_groups(
     """
     count, found = len(bounds) - 1, np.zeros(graph.n, np.int32)
     members = Members.of(groups, count)
-    in_task = np.bincount(groups, graph.degrees, count) <= 2 * task_edges(settings)
+    degrees = graph.net_counts if isinstance(graph, Hypergraph) else graph.degrees
+    in_task = np.bincount(groups, degrees, count) <= 2 * task_edges(settings)
     rest = replace(problem, weights=problem.weights[:0].copy(), fixed=None, connected=False)
     settings = replace(settings, checkpoint=NoCheckpoint())
     vertices = problem.weights, problem.fixed_parts()
     job = _Job(groups, members.local_ids, in_task, *vertices, rest, bounds, solver, settings)
-    results = graph.blocks.exchange(_send, _solved_in_task, count, job)
+    if isinstance(graph, Hypergraph):
+        ids = (members.starts[groups] + members.local_ids).astype(np.int32)
+        split_by = _Split(ids, members.starts, graph.cut_only)
+        results = graph.nets.exchange(
+            _send_nets, _nets_solved, count, job, split_by, members.vertices
+        )
+    else:
+        results = graph.blocks.exchange(_send, _solved_in_task, count, job)
     try:
         found[members.vertices[in_task[groups[members.vertices]]]] = np.concatenate(
             results.run(itself)
@@ -108,7 +123,11 @@ def in_groups(
         results.release()
     for group in np.flatnonzero(~in_task).tolist():
         own = members.vertices[members.starts[group] : members.starts[group + 1]]
-        part = BlockGraph(graph.engine, graph.blocks.map(_rows_of_group, group, *job[:2]))
+        if isinstance(graph, Hypergraph):
+            nets = graph.nets.map(_nets_of_group, group, split_by)
+            part: BlockGraph = Hypergraph(graph.engine, nets, len(own), graph.cut_only)
+        else:
+            part = BlockGraph(graph.engine, graph.blocks.map(_rows_of_group, group, *job[:2]))
         try:
             found[own] = _solved(part, own, group, job)
         finally:
@@ -136,6 +155,26 @@ def _solved_in_task(pieces: list, group: int, count: int, job: _Job) -> np.ndarr
     return _solved(BlockGraph.of(_TaskEngine(1), edges), vertices, group, job)
 
 
+def _send_nets(
+    nets: Nets, count: int, job: _Job, split_by: _Split, members: np.ndarray
+) -> Iterator[tuple[int, Nets]]:
+    return (piece for piece in by_group(nets, *split_by) if job.in_task[piece[0]])
+
+
+def _nets_solved(
+    pieces: list[Nets], group: int, count: int, job: _Job, split_by: _Split, members: np.ndarray
+) -> np.ndarray:
+    vertices, engine = members[slice(*split_by.starts[group : group + 2])], _TaskEngine(1)
+    if not job.in_task[group] or not len(vertices):
+        return np.empty(0, np.int32)
+    nets = engine.scatter([hyperedges.joined(pieces)])
+    return _solved(Hypergraph(engine, nets, len(vertices), split_by.cut_only), vertices, group, job)
+
+
+def _nets_of_group(nets: Nets, group: int, split_by: _Split) -> Nets:
+    return dict(by_group(nets, *split_by)).get(group, NO_NETS)
+
+
 def _solved(graph: BlockGraph, vertices: np.ndarray, group: int, job: _Job) -> np.ndarray:
     low, high = job.bounds[group : group + 2].tolist()
     whole, fixed = job.problem, job.fixed[vertices]
@@ -146,7 +185,7 @@ def _solved(graph: BlockGraph, vertices: np.ndarray, group: int, job: _Job) -> n
         minimums=None if whole.minimums is None else whole.minimums[low:high].copy(),
         fixed=np.where(fixed < 0, -1, fixed - low) if fixed.max() >= 0 else None,
     )
-    local_edges = max(job.settings.local_edges, min(graph.m, _LEAST_EDGES))
+    local_edges = max(job.settings.local_edges, min(graph.m, LEAST_TASK_EDGES))
     settings = replace(job.settings, seed=derive(job.settings.seed, group), local_edges=local_edges)
     return job.solver(graph, problem, settings)
 

@@ -47,4 +47,4 @@ def subgraph(level: Level, members: Members, group: int) -> Level:
         offsets[i + 1], fixed[i] = end, level.fixed[v]
         for c in range(kinds):
             vertex_weights[i, c] = level.vertex_weights[v, c]
-    return Level(offsets, targets[:end], weights[:end], vertex_weights, fixed)
+    return Level(offsets, targets[:end], weights[:end], vertex_weights, fixed, None)

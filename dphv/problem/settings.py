@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 LOCAL_EDGES = 5_000_000  # One process holds so many edges. More could exhaust a small driver.
+LEAST_TASK_EDGES = 100_000  # A task may take so many, or a tiny `local_edges` would make thousands.
 
 
 class Checkpoint(Protocol):
@@ -29,3 +30,7 @@ class Settings:
     local_edges: int = LOCAL_EDGES
     parameters: Mapping[str, Any] = field(default_factory=dict)  # the method's own, all filled in
     checkpoint: Checkpoint = field(default_factory=NoCheckpoint)
+
+
+def task_edges(settings: Settings) -> int:
+    return max(settings.local_edges, LEAST_TASK_EDGES)

@@ -88,26 +88,48 @@ def histograms(report: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def _histogram(title: str, given: list, limits: list | None = None) -> dict[str, Any]:
-    """A bin is red if it has a part over its limit. Whole numbers get bins of a whole width."""
+def net_histograms(report: dict[str, Any]) -> list[dict[str, Any]]:
+    """How the nets' fan-out, and the parts' weights and shares of the nets, are distributed."""
+    fanouts, nets = map(list, zip(*report["fanout_histogram"] or [(1, 0)], strict=True))
+    kinds = weights_in(report) + classes_in(report)
+    return [
+        _histogram("Fan-out: the parts that a net touches", fanouts, nets=nets),
+        *(_histogram(f"Part weights: {kind}", own, limits) for kind, own, limits in kinds),
+        _histogram("A part's share of the nets", report["net_shares"]),
+    ]
+
+
+def _histogram(
+    title: str, given: list, limits: list | None = None, nets: list | None = None
+) -> dict[str, Any]:
+    """The values are of parts, or else of so many `nets` each.
+
+    A bin is red if it has a part over its limit. Whole numbers get bins of a whole width.
+    """
+    noun, each = ("part", np.ones(len(given))) if nets is None else ("net", np.array(nets))
     values, (low, high) = np.array(given), (min(given), max(given))
     whole = values.dtype.kind == "i"
     step = (high - low) // _BINS + 1 if whole else (high - low) / _BINS or 1
     bins = np.minimum((values - low) // step, _BINS - 1).astype(np.int64)
-    counts = np.bincount(bins)
+    counts = np.bincount(bins, each)
     over = np.bincount(bins, values > np.array(limits or given))
     bars, width = [], 100 / len(counts)
     for at in np.flatnonzero(counts).tolist():
         first, last = low + at * step, min(low + (at + 1) * step - whole, high)
         span = number(first) + f" to {number(last)}" * (last > first)
         height = max(100 * counts[at] / counts.max(), 1)  # A single outlier still shows.
-        told = f"{span}: {counted(int(counts[at]), 'part')}"
+        told = f"{span}: {counted(int(counts[at]), noun)}"
         bars.append(Bar(at * width, width, height, 0, "#d11" if over[at] else "#4467b0", told))
     figures = {
         "low": low,
         "high": high,
         "top": int(counts.max()),
-        "median": float(np.median(values)),
+        "median": float(
+            np.median(values)
+            if nets is None
+            else values[np.argmax(2 * each.cumsum() >= each.sum())]
+        ),
+        "noun": noun,
     }
     limit = limits[0] if limits and len(set(limits)) == 1 else None
     return {"title": title, "bars": bars, "limit": limit} | figures

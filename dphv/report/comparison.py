@@ -12,7 +12,8 @@ class Table(NamedTuple):
 
 
 def comparison_tables(report: dict[str, Any]) -> list[Table]:
-    tables = [_vertex_table(report["results"]), _edge_table(report["edge_results"])]
+    of_vertices = _net_table if "nets" in report else _vertex_table
+    tables = [of_vertices(report["results"]), _edge_table(report["edge_results"])]
     return [table for table in tables if table.rows]
 
 
@@ -25,6 +26,20 @@ def comparison_text(report: dict[str, Any]) -> str:
     if report["skipped"]:
         sections.append(f"Skipped\n{aligned(skipped_rows(report))}")
     return "\n\n".join([*sections, aligned(closing_rows(report))])
+
+
+def _net_table(results: list[dict[str, Any]]) -> Table:
+    rows = [
+        [
+            result["method"],
+            *(number(result[key]) for key in ("km1", "cut_nets")),
+            *(f"{result[key]:.3f}" for key in ("fanout", "balance")),
+            f"{result['seconds']['partition']:.2f}",
+        ]
+        for result in results
+    ]
+    header = ["method", "km1", "cut nets", "fan-out", "balance", "seconds"]
+    return Table("Vertex partitioners", header, rows)
 
 
 def _vertex_table(results: list[dict[str, Any]]) -> Table:

@@ -28,6 +28,8 @@ def comparison_page(report: Report, loaded: LoadedGraph, best: np.ndarray | None
 
 def _partition(report: Report, loaded: LoadedGraph, parts: np.ndarray) -> dict[str, Any]:
     sections: dict[str, Any] = {"result": report, "quality": text.quality_rows(report)}
+    if loaded.nets:
+        return sections | {"histograms": charts.net_histograms(report)}
     few = report["k"] <= charts.MOST_PARTS
     with loaded.graph.engine.phase("drawing"):
         if few:

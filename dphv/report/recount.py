@@ -11,18 +11,20 @@ from dphv.problem.problem import Problem, part_sizes
 from dphv.problem.units import Units, Weighing
 from dphv.report import measures
 from dphv.report.levels import level_cost, level_rows
+from dphv.report.nets import net_measures
 
 Report = dict[str, Any]
 
 
 def describe(loaded: LoadedGraph) -> Report:
     """What was read."""
+    nets = loaded.nets
     return {
         "graph": loaded.name,
         "format": loaded.format,
         "columns": dict(loaded.columns),
         "vertices": loaded.graph.n,
-        "edges": loaded.graph.m,
+        **({"nets": nets.nets, "pins": nets.pins} if nets else {"edges": loaded.graph.m}),
         "self_loops": int(loaded.self_loops),
         "merged": int(loaded.merged),
         "notes": list(loaded.notes),
@@ -37,16 +39,21 @@ def recount(
     graph, weighings = loaded.graph, units.weigh(problem, parts)
     own = len(weighings) - len(loaded.classes)
     weighings, classes = weighings[:own], list(zip(loaded.classes, weighings[own:], strict=True))
-    report: Report = describe(loaded) | {"k": problem.k} | _cut(loaded, parts)
-    report |= _weights(units, weighings, parts)
-    report |= _borders(loaded, parts, problem.k)
+    report: Report = describe(loaded) | {"k": problem.k}
+    if loaded.nets:
+        thorough, shares = False, units.shares[0] if units.shares else None
+        report |= net_measures(loaded.nets, parts, problem.k, shares)
+        report |= _weights(units, weighings, parts)
+    else:
+        report |= _cut(loaded, parts) | _weights(units, weighings, parts)
+        report |= _borders(loaded, parts, problem.k)
     if classes:
         report["classes"] = [_class(*pair) for pair in classes]
     if thorough or units.costs is not None:
         pairs, between = _cut_between(loaded, parts, problem.k)
     if units.machines:
         report["machines"] = list(units.machines)
-        report["cost"] = report["cut"]
+        report |= {} if loaded.nets else {"cost": report["cut"]}
     if units.costs is not None:
         report["cost"] = (between * units.costs[pairs[:, 0], pairs[:, 1]]).sum().item()
     if problem.levels:
@@ -129,6 +136,9 @@ def _pieces(graph: BlockGraph, parts: np.ndarray, k: int) -> Report:
 
 def _borders(loaded: LoadedGraph, parts: np.ndarray, k: int) -> Report:
     found = measures.borders(loaded.graph, parts, k, loaded.vertex_sizes)
+    if loaded.arcs:
+        sent = measures.borders(loaded.arcs, parts, k, loaded.vertex_sizes)
+        found = sent._replace(boundary=found.boundary)
     return {
         "communication_volume": int(found.halo.sum()),
         **({} if loaded.vertex_sizes is None else {"weighted_volume": found.volume}),

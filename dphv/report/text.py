@@ -28,6 +28,8 @@ def summary(report: dict[str, Any]) -> str:
 
 def size(report: dict[str, Any]) -> str:
     vertices = counted(report["vertices"], "vertex", "vertices")
+    if "nets" in report:
+        return f"{vertices}, {counted(report['nets'], 'net')}, {counted(report['pins'], 'pin')}"
     return f"{vertices}, {counted(report['edges'], 'edge')}"
 
 
@@ -38,9 +40,13 @@ def graph_rows(report: dict[str, Any]) -> list[Row]:
     if report["self_loops"]:
         changes.append(f"{counted(report['self_loops'], 'self-loop')} dropped")
     if report["merged"]:
-        changes.append(f"{counted(report['merged'], 'repeated or reverse row')} merged")
+        what = "repeated pin" if "nets" in report else "repeated or reverse row"
+        changes.append(f"{counted(report['merged'], what)} merged")
     return [
-        ("Graph", f"{report['graph']} ({report['format']}{columns})"),
+        (
+            "Hypergraph" if "nets" in report else "Graph",
+            f"{report['graph']} ({report['format']}{columns})",
+        ),
         ("Size", size(report) + (f" ({', '.join(changes)})" if changes else "")),
         *(("Note", note) for note in report["notes"]),
     ]
@@ -48,7 +54,7 @@ def graph_rows(report: dict[str, Any]) -> list[Row]:
 
 def quality_rows(report: dict[str, Any]) -> list[Row]:
     """How good the partition is, from the keys of `recount.recount`."""
-    measures = [("Cut", _cut(report))]
+    measures = _net_rows(report) if "nets" in report else [("Cut", _cut(report))]
     if "communication_volume" in report:  # An older pickle may have none.
         place = 0 if report.get("objective") == "volume" else 1
         measures.insert(place, ("Volume", _volume(report)))
@@ -105,6 +111,8 @@ def objective_key(report: dict[str, Any]) -> str:
     """The key of the measure that the run minimised."""
     if report.get("objective") == "volume":
         return "weighted_volume" if "weighted_volume" in report else "communication_volume"
+    if "nets" in report:
+        return "cut_nets" if report.get("objective") == "cut" else "km1"
     return "cost" if "cost" in report else "cut"
 
 
@@ -133,6 +141,18 @@ def _cut(report: dict[str, Any]) -> str:
     )
 
 
+def _net_rows(report: dict[str, Any]) -> list[Row]:
+    hashed, total = report["hashing"], number(report["net_weight"])
+    cut = f"{number(report['cut_nets'])} of {total} ({report['cut_ratio']:.2%};"
+    shares = f"{min(report['net_shares']):.1%} to {max(report['net_shares']):.1%}"
+    return [
+        ("km1", f"{number(report['km1'])} (hashing would give about {hashed['km1']:,.0f})"),
+        ("Cut nets", f"{cut} hashing would cut about {hashed['cut_nets']:,.0f})"),
+        ("Fan-out", f"{report['fanout']:.3f} parts a net (hashing: {hashed['fanout']:.3f})"),
+        ("Nets", f"a part is touched by {shares} of them"),
+    ]
+
+
 def _volume(report: dict[str, Any]) -> str:
     told = f"{report['communication_volume']:,}"
     if "weighted_volume" in report:
@@ -146,6 +166,8 @@ def _migration_rows(report: dict[str, Any]) -> list[Row]:
         moved += f", with {report['moved_weight_ratio']:.2%} of their weight"
     removed = f", {report['removed_vertices']:,} removed" if report.get("removed_vertices") else ""
     before = f"the cut among the old vertices was {number(report['cut_before'])}"
+    if "km1_before" in report:
+        before = f"km1 among the old vertices was {number(report['km1_before'])}"
     if "volume_before" in report:
         before = f"the volume was {report['volume_before']:,}, and {before}"
     return [

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dphv.hypergraph.annealing import Schedule, anneal
+from dphv.hypergraph.bounds import Bounds
+from dphv.hypergraph.cycles import Effort
+from dphv.hypergraph.groups import grouped
+from dphv.hypergraph.pieces import Piece, joined, pieces_of
+from dphv.hypergraph.refinement import Migration, refine
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.engine.local import LocalEngine
 from dphv.graph.blocks import NO_WEIGHTS
 from dphv.graph.csr import Csr
 from dphv.hypergraph import cycles, state
-from dphv.hypergraph.annealing import Schedule, anneal
-from dphv.hypergraph.bounds import Bounds
-from dphv.hypergraph.cycles import Effort
-from dphv.hypergraph.groups import grouped
 from dphv.hypergraph.hypergraph import Hypergraph, band
-from dphv.hypergraph.pieces import Piece, joined, pieces_of
-from dphv.hypergraph.refinement import Migration, refine
 from dphv.jit import kernel
 from dphv.problem.problem import Problem
 from dphv.problem.settings import Settings

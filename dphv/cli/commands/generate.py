@@ -24,7 +24,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         _number(kind, "--communities", 8, "how many")
         _number(kind, "--mixing", 0.1, "the share of edges between communities")
         kind.add_argument("--truth", metavar="FILE", help="write the communities as a partition")
-        _add_block_flags(kind)
+        about = "With any of these, a table of any size is written by blocks, and rows may repeat."
+        _add_block_flags(kind, about)
+    with _kind(kinds, "baskets", "a table of net,vertex: baskets from hidden groups") as kind:
+        _number(kind, "--vertices", 10_000, "how many items")
+        kind.add_argument(
+            "--pins", type=int, metavar="N", help="how many rows (default: 50 an item)"
+        )
+        _number(kind, "--basket-size", 8.0, "the mean")
+        _number(kind, "--communities", 8, "how many hidden groups")
+        _number(kind, "--mixing", 0.1, "the share of items from another group")
+        flags.add(kind, "seed", default=0)
+        kind.add_argument("--truth", metavar="FILE", help="write the groups as a partition")
+        _add_block_flags(kind, "Popularity has the exponent 2.5, unless one is given.")
+        kind.set_defaults(exponent=2.5)
     with _kind(kinds, "rmat", "Graph500's R-MAT graph, without repeats or lone vertices") as kind:
         _number(kind, "--scale", 14, "draw 16 rows for each of 2^N vertices")
         flags.add(kind, "seed", default=0)
@@ -45,6 +58,11 @@ def run(args: argparse.Namespace) -> None:
     job = {"path": args.output, "overwrite": args.overwrite, "master": args.master}
     if args.kind == "egagp":
         report = write_instance(args.vertices, args.seed, machines=args.machines, **job)
+    elif args.kind == "baskets":
+        args.edges = 50 * args.vertices if args.pins is None else args.pins
+        report = write_planted(
+            _by_blocks(args), truth=args.truth, basket_size=args.basket_size, **job
+        )
     elif args.kind == "planted" and (shape := _by_blocks(args)):
         report = write_planted(shape, truth=args.truth, **job)
     else:
@@ -88,6 +106,10 @@ def _summary(report: dict[str, Any]) -> str:
     written = [("Wrote", path) for path in report["written"]]
     if "rows" not in report:
         return aligned([("Graph", f"{report['kind']}, {size(report)}"), *notes, *written])
+    if "planted_km1" in report:
+        graph = "baskets, {vertices:,} vertices, {rows:,} rows".format(**report)
+        km1 = "{planted_km1:,} with {k:,} parts".format(**report)
+        return aligned([("Hypergraph", graph), ("Planted km1", km1), *written])
     graph = "planted, {vertices:,} vertices, {rows:,} rows".format(**report)
     share = report["planted_cut"] / report["rows"]
     cut = "{planted_cut:,} rows ({0:.2%}) between {k:,} parts".format(share, **report)
@@ -105,8 +127,7 @@ def _kind(kinds: Any, name: str, summary: str) -> Iterator[argparse.ArgumentPars
     flags.add_engine(kind)
 
 
-def _add_block_flags(kind: argparse.ArgumentParser) -> None:
-    about = "With any of these, a table of any size is written by blocks, and rows may repeat."
+def _add_block_flags(kind: argparse.ArgumentParser, about: str) -> None:
     add = kind.add_argument_group("large graphs", about).add_argument
     add("--exponent", type=float, metavar="X", help="degree d has a chance of about d^-X")
     sizes = "draw the communities' sizes log-uniformly, instead of --communities equal ones"

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_method(parser, EDGE_METHODS, DEFAULT_EDGE_METHOD)
     flags.add(parser, "input_rows", "preset", "imbalance", "seed")
     flags.add_json(parser)
-    flags.add_reading(parser)
+    flags.add_reading(parser, nets=False)
     flags.add_engine(parser, "scratch", "local_edges")
 
 

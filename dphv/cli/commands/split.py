@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_output(parser, "the folder for vertices/, edges/ and halo/", required=True)
     flags.add_parts(parser, help="the number of parts (default: the highest part plus one)")
     flags.add_json(parser)
-    flags.add_reading(parser)
+    flags.add_reading(parser, nets=False)
     flags.add_engine(parser, "scratch")
 
 

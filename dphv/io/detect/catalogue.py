@@ -15,7 +15,6 @@ from dphv.io.detect.signatures import (
     MESH_SUFFIXES,
     has_only_arcs,
     hmetis_fit,
-    hypergraph,
     lgl_fit,
     mesh_kind,
     resembles_metis_mesh,
@@ -81,6 +80,8 @@ FORMATS = {
     "mesh": Format("mesh"),
     "gradoop": Format("gradoop", one_file=False),
     "metis": Format("metis", (".graph", ".metis", ".mgraph", ".chaco")),
+    "hmetis": Format("hmetis", (".hgr", ".hmetis")),
+    "baskets": Format("baskets", one_file=False),
     "sif": Format("neighbours", one_file=False),
     "adjlist": Format("neighbours", one_file=False),
     "matrix": Format("dense"),
@@ -95,7 +96,13 @@ FORMATS = {
 _SURE_NAMES = {"parquet", "graphml", "vibes", "osm", "aut", "gexf", "gml", "dot", "pajek", "jsonl"}
 _SURE_NAMES |= {"json", "npz", "scotch"}
 _GRAPH_SUFFIXES = (*MESH_SUFFIXES, ".net", ".xlsx", *chain(*(f.suffixes for f in FORMATS.values())))
-_ALIASES = {"tsv": "csv", "snap": "edgelist", "konect": "edgelist", "pace": "dimacs"}
+_ALIASES = {
+    "tsv": "csv",
+    "snap": "edgelist",
+    "konect": "edgelist",
+    "pace": "dimacs",
+    "hgr": "hmetis",
+}
 
 
 def read_path(request: Request) -> Reading:
@@ -130,8 +137,10 @@ def _asked(given: str | None) -> str | None:
 
 def _detected(head: Head, request: Request) -> str:
     """Content comes before the name."""
-    if head.file.name.endswith((".hgr", ".hmetis", ".patoh")):
-        raise hypergraph(head)
+    if head.file.name.endswith(FORMATS["hmetis"].suffixes):
+        return "hmetis"
+    if head.file.name.endswith(".patoh"):
+        raise unread(head, "a hypergraph of PaToH's", "write it in hMETIS's format")
     refuse_unread(head)
     for name, format in FORMATS.items():
         if format.signature and re.match(format.signature, head.text, re.S):
@@ -151,7 +160,7 @@ def _detected(head: Head, request: Request) -> str:
     if not as_table and resembles_metis(head, named):
         return "metis"
     if not as_table and hmetis_fit(head) is Fit.SURE:
-        raise hypergraph(head)
+        return "hmetis"
     if not (as_table or named) and resembles_metis_mesh(head):
         raise InputError(
             f"{head.file.path} may be a METIS mesh, or edges under their count; give --format mesh"
@@ -180,5 +189,6 @@ def _check(name: str, files: int, request: Request) -> None:
         )
     if not format.has_columns and (options.src is not None or options.dst is not None):
         raise InputError(
-            f"{request.name} is read as {name}, which has no columns; leave out --src and --dst"
+            f"{request.name} is read as {name}, which has no columns; leave out"
+            f" {' and '.join(dict.fromkeys(options.end_flags))}"
         )

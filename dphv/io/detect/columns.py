@@ -36,6 +36,11 @@ class Roles(NamedTuple):
         return (*self.leading[0], self.src), (*self.leading[1], self.dst)
 
     @property
+    def is_list(self) -> bool:
+        """Whether one column holds each net's vertices, as an array."""
+        return self.ends[0] == self.ends[1]
+
+    @property
     def ids(self) -> set[int]:
         return {*self.ends[0], *self.ends[1]}
 
@@ -121,8 +126,10 @@ def edge_roles(names: Sequence[str], options: ReadOptions, origin: str) -> Roles
     weight = weight_role(names, options, origin)
     given = [
         None if wanted is None else require(names, wanted, flag, origin)
-        for wanted, flag in ((options.src, "--src"), (options.dst, "--dst"))
+        for wanted, flag in zip((options.src, options.dst), options.end_flags, strict=True)
     ]
+    if options.table == "lists" and given[0] is not None:
+        return Roles(given[0], given[0], weight)
     free = [at for at, name in enumerate(names) if at != weight and name.strip()]
     guess = named_ends(names) or (free if len(free) == 2 else None)
     if guess is not None and given.count(None) == 1 and set(given) & set(guess):
@@ -132,7 +139,10 @@ def edge_roles(names: Sequence[str], options: ReadOptions, origin: str) -> Roles
     leading = leading_roles(names, options, origin)
     if src is None or dst is None or (src, leading[0]) == (dst, leading[1]):
         raise InputError(
-            f"{origin} has the columns {listed(names)}; name the two that hold an edge's ends"
+            f"{origin} has the columns {listed(names)}; name two different ones with"
+            f" {' and '.join(options.end_flags)}"
+            if options.table
+            else f"{origin} has the columns {listed(names)}; name the two that hold an edge's ends"
             " with --src and --dst"
         )
     return Roles(src, dst, weight, leading)
@@ -141,7 +151,7 @@ def edge_roles(names: Sequence[str], options: ReadOptions, origin: str) -> Roles
 def leading_roles(
     names: Sequence[str], options: ReadOptions, origin: str
 ) -> tuple[tuple[int, ...], ...]:
-    ends = zip(options.leading, ("--src", "--dst"), strict=True)
+    ends = zip(options.leading, options.end_flags, strict=True)
     return tuple(tuple(require(names, name, flag, origin) for name in own) for own, flag in ends)
 
 
@@ -163,7 +173,8 @@ def unused_weights(names: Sequence[str], roles: Roles, options: ReadOptions) -> 
     others = [name for at, name in enumerate(names) if at not in roles.used]
     measures = [name for name in others if _MEASURES.search(plain(name))]
     if measures and roles.weight is None and not options.unweighted:
-        notes.append(f"edges are unweighted; --weight would take {listed(measures)}")
+        what = "nets" if options.table else "edges"
+        notes.append(f"{what} are unweighted; --weight would take {listed(measures)}")
     return notes
 
 

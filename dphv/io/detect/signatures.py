@@ -2,7 +2,6 @@
 
 import re
 
-from dphv.errors import InputError
 from dphv.io.detect.layout import Fit, is_number
 from dphv.io.files.head import Head
 
@@ -63,13 +62,6 @@ def mesh_kind(head: Head) -> str | None:
     if name.endswith(".msh") and re.match(r"(\s|%[^\n]*)*+\d", head.text):
         return "metis"
     return next((kind for kind, ends in _MESH_NAMES.items() if name.endswith(ends)), None)
-
-
-def hypergraph(head: Head) -> InputError:
-    return InputError(
-        f"{head.file.path} is a hypergraph, and dphv partitions graphs; replace each hyperedge"
-        " with edges, or use a hypergraph partitioner"
-    )
 
 
 def _integer_rows(head: Head) -> list[list[int]]:

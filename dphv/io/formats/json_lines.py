@@ -6,12 +6,13 @@ import math
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
 from dphv.errors import InputError
-from dphv.ingest.arrays import TEXT, texts, whole
+from dphv.ingest.arrays import TEXT, arrow_array, texts, whole
 from dphv.ingest.faults import RowError, shown
 from dphv.ingest.ids import as_written
 from dphv.ingest.numbers import Notation
@@ -101,6 +102,9 @@ def _rows(chunk: Chunk, layout: JsonColumns) -> pa.Table:
     with on_lines(chunk, line_of):
         columns = _by_arrow(chunk.data, layout) or _line_by_line(chunk.data, layout)
         for at in layout.roles.ids:
+            if layout.roles.is_list:
+                lists = columns[at]
+                columns[at] = pa.LargeListArray.from_arrays(lists.offsets, as_written(lists.values))
             columns[at] = as_written(columns[at]) if columns[at].type == TEXT else columns[at]
         rows = edge_rows(columns, layout.names, layout.roles, Notation("."))
     return with_notes(rows, [GUESSED] * chunk.guessed)
@@ -109,7 +113,9 @@ def _rows(chunk: Chunk, layout: JsonColumns) -> pa.Table:
 def _by_arrow(data: bytes, layout: JsonColumns) -> dict[int, pa.Array] | None:
     """The quick way, for flat lines whose ids are all integers or all strings."""
     lines = data.count(b"\n")
-    if layout.keep or not lines or data.count(b"{") + data.count(b"[") != lines:
+    if layout.keep or layout.roles.is_list or not lines:
+        return None
+    if data.count(b"{") + data.count(b"[") != lines:
         return None
     if data.startswith(b"[") and b"null" in data:  # Arrow shifts the values that follow a null.
         return None
@@ -137,15 +143,26 @@ def _line_by_line(data: bytes, layout: JsonColumns) -> dict[int, pa.Array]:
             records.append(record := _record(line.decode()))
         except ValueError as error:
             raise RowError(row, str(error)) from None
-        for end in (end for end in ends if isinstance(record.get(end), list | dict)):
+        if layout.roles.is_list:
+            if not isinstance(record.get(ends[0]), list | None):
+                raise RowError(row, f"{shown(ends[0])} holds no array; give its items in [ ]")
+        elif several := [end for end in ends if isinstance(record.get(end), list | dict)]:
             raise RowError(
-                row, f"{shown(end)} holds several values, not an id; give one edge a line"
+                row,
+                f"{shown(several[0])} holds several values, not an id; give one edge a line, or"
+                " --net-list for a net",
             )
         record |= {end: None for end in ends if is_no_id(record.get(end))}
         unknown = list(record.keys() - known)
         if unknown and not layout.unweighted and find(unknown, "weight") is not None:
             raise RowError(row, "the first lines have no weight; add it, or give --weight none")
-    return {
+    columns = {
         at: texts([text_of(record.get(layout.names[at])) for record in records])
         for at in wanted_columns(len(layout.names), layout.roles, layout.keep)
     }
+    if layout.roles.is_list:
+        lists = [record.get(ends[0]) or [] for record in records]
+        items = texts([text_of(item) for own in lists for item in own])
+        offsets = arrow_array(np.cumsum([0, *map(len, lists)], dtype=np.int64))
+        columns[layout.roles.dst] = pa.LargeListArray.from_arrays(offsets, items)
+    return columns

@@ -18,6 +18,7 @@ from dphv.io.formats.numbered import (
     check_count,
     check_size,
     counted_from_one,
+    matrix_nets,
     on_two_sides,
     parsed,
     prefixed,
@@ -36,6 +37,7 @@ class EntryLines(NamedTuple):
     shape: tuple[int, int]
     roles: Roles
     with_values: bool
+    two_sided: bool  # whether rows and columns are different vertices
 
 
 def read(files: list[File], head: Head, request: Request) -> Reading:
@@ -52,7 +54,8 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
         require(_NAMES, str(options.weight), "--weight", request.name)
     roles = Roles(0, 1, 2 if asked else None)
     with_values = asked or (has_values and request.keep)
-    edges = parsed(files, request, _rows, EntryLines(line, shape, roles, with_values))
+    lines = EntryLines(line, shape, roles, with_values, shape[0] != shape[1] and not options.nets)
+    edges = parsed(files, request, _rows, lines)
     check_count(edges, (entries,), "entries", head.at(line))
     is_usable = "complex" not in banner and not re.search(
         r"(?m)^[ \t]*\d+[ \t]+\d+[ \t]+-", head.text
@@ -67,6 +70,8 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
         undirected=bool(banner & {"symmetric", "skew-symmetric", "hermitian"}),
         untyped=True,
     )
+    if options.nets:
+        return matrix_nets(reading, shape, 1, request)
     return _with_vertices(reading, shape, request.name)
 
 
@@ -120,4 +125,4 @@ def _rows(chunk: Chunk, lines: EntryLines) -> pa.Table:
         if lines.with_values:
             columns[2] = (fields.text if lines.roles.weight is None else fields.values)(2)
         rows = edge_rows(columns, _NAMES, lines.roles, Notation("."))
-    return rows if lines.shape[0] == lines.shape[1] else on_two_sides(rows, "R", "C")
+    return on_two_sides(rows, "R", "C") if lines.two_sided else rows

@@ -20,7 +20,7 @@ from dphv.io.detect.columns import (
     vertex_columns,
 )
 from dphv.io.detect.objects import doubts_of_dictionary, doubts_of_rows
-from dphv.io.formats.numbered import check_size
+from dphv.io.formats.numbered import check_size, matrix_nets
 from dphv.io.formats.python_graphs import (
     array_of,
     has_objects,
@@ -154,15 +154,20 @@ def _read_array(source: Any, request: Request) -> Reading:
 
 
 def read_matrix(matrix: Any, request: Request) -> Reading:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"the matrix has the shape {matrix.shape}; an adjacency matrix is square")
-    check_size(matrix.shape[0], request.name)
+    if matrix.ndim != 2 or (matrix.shape[0] != matrix.shape[1] and not request.options.nets):
+        raise InputError(
+            f"the matrix has the shape {matrix.shape}; an adjacency matrix is square, and --nets"
+            " rows or --nets columns reads any other as a hypergraph"
+        )
+    check_size(max(matrix.shape), request.name)
     entries = matrix.tocoo()
     values = np.abs(entries.data) if entries.data.dtype.kind == "c" else entries.data
     table = pa.table({"row": entries.row, "col": entries.col, "value": values})
     reading = held_table(
         "scipy", table, request, lambda at: f"the matrix, at {entries.row[at]}, {entries.col[at]}"
     )
+    if request.options.nets:
+        return matrix_nets(reading, matrix.shape, 0, request)
     reading.numbered = range(matrix.shape[0])
     if (values == 1).all():
         reading.notes = []

@@ -23,7 +23,7 @@ from dphv.io.formats.metis_faults import COMMENT, body_of, refuse_one_way, refus
 from dphv.io.reading import Reading, Request
 
 # Room for a vertex with 25 million neighbours.
-_LONGEST_LINE = 256 * 2**20
+LONGEST_LINE = 256 * 2**20
 _FRACTION = re.compile(rb"[%#].*|\.(\d*[1-9])")  # A comment gives no digits.
 _MOST_DECIMALS = 9
 _NONE = np.empty(0, np.int64)
@@ -49,7 +49,7 @@ def read(files: list[File], head: Head, request: Request) -> Reading:
     header, options = header_of(head), request.options
     if options.weight not in (None, "none", "weight"):
         raise InputError(f"{request.name} is METIS, which has its own weights; leave out --weight")
-    with open_text(files, options.encoding, request.engine, _LONGEST_LINE) as text:
+    with open_text(files, options.encoding, request.engine, LONGEST_LINE) as text:
         firsts, decimals = _first_vertices(text, header, head)
         header = header._replace(decimals=decimals)
         pieces = text.chunks.map(_pieces, header, firsts, options.unweighted)

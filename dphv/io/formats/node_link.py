@@ -61,7 +61,9 @@ def _graph_in(value: Any) -> Record:
     """An object with `links`, and perhaps `nodes` and `directed`."""
     match value:
         case {"incidences": _} | {"hyperedges": _} | {"hyperedge-data": _} | {"edge-dict": _}:
-            raise ValueError("it is a hypergraph; replace each hyperedge with edges")
+            raise ValueError(
+                "it is a hypergraph; give a table of its pins, with --net and --vertex"
+            )
         case dict() if lists := [key for key in _EDGES if isinstance(value.get(key), list | dict)]:
             if len(filled := [key for key in lists if value[key]]) > 1:
                 raise ValueError(f"it has both {' and '.join(filled)}; keep one")

@@ -24,7 +24,7 @@ from dphv.ingest.rows import ENDS, VertexTable, concatenated
 from dphv.io.files.chunks import open_text
 from dphv.io.files.listing import File
 from dphv.io.files.spans import NO_CHUNK, Chunk
-from dphv.io.reading import Request
+from dphv.io.reading import Reading, Request
 
 # Isolated vertices take no room in these formats, so a few bytes could claim all the memory.
 _FREE_VERTICES = 2**24
@@ -103,3 +103,23 @@ def bare_vertices(ids: pa.Array, name: str) -> VertexTable:
 
 def counted_from_one(count: int) -> pa.Array:
     return arrow_array(np.arange(1, count + 1))
+
+
+def matrix_nets(reading: Reading, shape: tuple[int, int], first: int, request: Request) -> Reading:
+    """A matrix's rows or columns as nets. Its entries count from `first`."""
+    if request.options.weight not in (None, "none"):
+        raise InputError("a matrix's values belong to pins, and not to nets; leave out --weight")
+    by_columns, entries = request.options.nets == "columns", reading.rows
+    try:
+        pins = entries.map(_entry_pins, by_columns, reading.undirected)
+    finally:
+        entries.release()
+    vertices = range(first, first + shape[not by_columns])
+    return Reading(reading.format, pins, numbered=vertices, nets="pins")
+
+
+def _entry_pins(entries: pa.Table, by_columns: bool, mirrored: bool) -> pa.Table:
+    """A `mirrored` matrix stores only one triangle."""
+    rows = entries.select(ENDS).replace_schema_metadata()
+    columns = rows.select(ENDS[::-1]).rename_columns(ENDS)
+    return pa.concat_tables([rows, columns]) if mirrored else columns if by_columns else rows

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from dphv.graph.blocks import Block, concatenated
+from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.ingest.arrays import arrow_array
 from dphv.ingest.loaded import LoadedGraph
 from dphv.ingest.weights import unscaled
@@ -36,7 +37,9 @@ def _ids(loaded: LoadedGraph, path: str) -> pa.Array:
 
 def vertex_table(loaded: LoadedGraph, path: str) -> pa.Table | None:
     """What `--vertices` would need to give the same graph again, or None where nothing is."""
-    if not loaded.vertex_weights and loaded.graph.degrees.all():
+    graph = loaded.graph
+    degrees = graph.net_counts if isinstance(graph, Hypergraph) else graph.degrees
+    if not loaded.vertex_weights and degrees.all():
         return None
     columns = {"id": _ids(loaded, path)}
     for c, weights in enumerate(loaded.vertex_weights, 1):
@@ -44,7 +47,7 @@ def vertex_table(loaded: LoadedGraph, path: str) -> pa.Table | None:
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 
-def _edges(block: Block, ids: pa.Array, scale: int | None, weighted: bool) -> pa.Table:
+def _edges(block: Block, ids: pa.Array, scale: float | None, weighted: bool) -> pa.Table:
     sources, targets = np.repeat(block.vertices, np.diff(block.offsets)), block.targets
     once = sources < targets
     columns = [ids.take(arrow_array(ends[once])) for ends in (sources, targets)]

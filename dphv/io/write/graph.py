@@ -10,6 +10,7 @@ from dphv.ingest.loaded import LoadedGraph
 from dphv.io.write.edge_table import vertex_table, write_edges
 from dphv.io.write.metis import write_metis
 from dphv.io.write.names import layout_of, stem_of
+from dphv.io.write.nets import write_hmetis, write_pins
 from dphv.io.write.outputs import Outputs
 from dphv.io.write.tables import warn_of_formulas, write_table
 from dphv.storage.paths import is_table
@@ -18,7 +19,8 @@ from dphv.storage.paths import is_table
 def write_graph(loaded: LoadedGraph, path: str, outputs: Outputs, staging: ExitStack) -> list[str]:
     """Its files take their names when `staging` closes. Returns notes for the report."""
     if layout_of(path) == "metis":
-        write_metis(loaded, path, staging.enter_context(outputs.staged(path)))
+        write = write_hmetis if loaded.nets else write_metis
+        write(loaded, path, staging.enter_context(outputs.staged(path)))
         return []
     notes = lost_sizes(loaded)
     if (vertices := vertex_table(loaded, path)) is not None:
@@ -28,7 +30,11 @@ def write_graph(loaded: LoadedGraph, path: str, outputs: Outputs, staging: ExitS
         write_table(vertices, beside, staging.enter_context(outputs.staged(beside)), outputs.engine)
         weights = "".join(f" --vertex-weight {name}" for name in vertices.column_names[1:])
         notes.append(f"edges alone are not the whole graph; add --vertices {beside}{weights}")
-    write_edges(loaded, path, staging.enter_context(outputs.staged(path)))
+    if loaded.nets:
+        notes.append("read it with --net net --vertex vertex")
+    (write_pins if loaded.nets else write_edges)(
+        loaded, path, staging.enter_context(outputs.staged(path))
+    )
     return notes
 
 

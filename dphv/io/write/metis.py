@@ -43,7 +43,7 @@ def write_metis(loaded: LoadedGraph, path: str, aside: str) -> None:
 def _edge_rounding(loaded: LoadedGraph) -> Rounding | None:
     if loaded.originals:
         return loaded.originals.rounding
-    return None if loaded.edge_scale == 1 else Rounding(loaded.edge_scale or 1)
+    return None if loaded.edge_scale == 1 else Rounding(int(loaded.edge_scale or 1))
 
 
 def _integers(weights: np.ndarray) -> tuple[np.ndarray, Rounding | None]:

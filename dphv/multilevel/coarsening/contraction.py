@@ -6,14 +6,21 @@ import numpy as np
 
 from dphv.engine.threads import parallel_for, parallel_ranges, thread_count
 from dphv.graph.sorting import Pair
+from dphv.hypergraph.nets import contracted
 from dphv.jit import kernel, loop
 from dphv.jit.casts import u32, u64
 from dphv.multilevel.coarsening.clustering import Span, look_up
 from dphv.multilevel.level import Level, prefetch_row
+from dphv.problem.problem import group_weights
 
 
 def contract(level: Level, mapping: np.ndarray, count: int) -> Level:
     """The level whose vertex i stands for all that map to i. Those at -1 are left out."""
+    if level.nets is not None:
+        fixed = np.empty(count + 1, np.int32)
+        fixed[mapping], weights = level.fixed, group_weights(level.vertex_weights, mapping, count)
+        nets = contracted(level.nets.nets, mapping)
+        return Level.of_nets(nets, level.nets.cut_only, weights, fixed[:count])
     width = thread_count(level.work / 2)
     if width == 1:
         return contract_alone(level, mapping, count)
@@ -36,7 +43,7 @@ def contract_alone(level: Level, mapping: np.ndarray, count: int) -> Level:
     """`contract` on one thread."""
     coarse = _empty_level(level, count)
     targets, weights = _merge((0, count), level, mapping, _members(mapping, count), coarse)
-    return Level(coarse.offsets, targets, weights, coarse.vertex_weights, coarse.fixed)
+    return Level(coarse.offsets, targets, weights, coarse.vertex_weights, coarse.fixed, None)
 
 
 @kernel
@@ -44,7 +51,8 @@ def _empty_level(level: Level, count: int) -> Level:
     offsets = np.empty(count + 1, np.int64)
     vertex_weights = np.empty((count, level.vertex_weights.shape[1]), np.int64)
     offsets[0] = 0
-    return Level(offsets, level.targets, level.weights, vertex_weights, np.empty(count, np.int32))
+    fixed = np.empty(count, np.int32)
+    return Level(offsets, level.targets, level.weights, vertex_weights, fixed, None)
 
 
 @kernel

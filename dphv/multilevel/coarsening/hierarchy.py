@@ -51,7 +51,7 @@ def coarsen(
         cap = cluster_cap(level.n, balance.k, config.growth, config)
         damping = config.damping * level.n / config.graph_share / TOTAL_NORM
         terms = Clustering(cap, damping, derive(seed, level.n))
-        clusters = label_propagation(level, balance.units, communities, terms)
+        clusters = label_propagation(level.without_nets, balance.units, communities, terms)
         if not connected:
             clustering.cluster_isolated(clusters, level.offsets, cap)
         # Two-hop clustering is used if over 3/5 of the vertices remain, but disconnects clusters.

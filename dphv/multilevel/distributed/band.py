@@ -11,11 +11,13 @@ from dphv.graph.csr import Csr
 from dphv.graph.sorting import sort
 from dphv.jit import kernel, loop
 from dphv.jit.casts import u32, u64
+from dphv.multilevel import cycles
 from dphv.multilevel.coarsening.clustering import Span
 from dphv.multilevel.distributed.contraction import ordered
 from dphv.multilevel.distributed.level import DistributedLevel
 from dphv.multilevel.distributed.moves import DEGREE, MOVABLE
 from dphv.multilevel.level import Level
+from dphv.multilevel.presets import Context
 from dphv.multilevel.refinement.gains import GainTable, add_edge, finish_row, new_gain_table
 from dphv.problem.problem import group_weights
 
@@ -59,6 +61,17 @@ def gathered_band(
         np.concatenate([whole.fixed[vertices], anchors]),
     )
     return Band(level, vertices, np.concatenate([inner, anchors]))
+
+
+def refined_band(context: Context, parts: np.ndarray, movable: int, n: int) -> np.ndarray:
+    """V-cycles on a band, whose first vertices are `movable` of the n in the whole graph."""
+    level, balance, config, _ = context
+    share = float((level.vertex_weights[:movable].sum(axis=0) * balance.units).mean())
+    context = context.tuned(graph_share=max(share, movable / n / 4))
+    found = cycles.scored(context, parts)
+    for cycle in range(min(max(config.band_work // level.work, 1), config.band_cycles)):
+        found = cycles.combine(found, found, context.derived(cycle))
+    return found.parts
 
 
 def _rows_of(block: Block, vertices: np.ndarray) -> Block:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
 from dphv.graph.hashing import derive
+from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.multilevel.coarsening.contraction import project, restrict
 from dphv.multilevel.coarsening.hierarchy import STALLED, cluster_cap, coarse_enough
 from dphv.multilevel.distributed.clustering import cluster
@@ -67,11 +68,27 @@ class DistributedHierarchy:
     def gathered(self) -> Level:
         most, seed, stage = self.settings.local_edges, self.settings.seed, self.levels[-1]
         if stage.graph.m <= most and not self.mappings:
-            return Level(*stage.graph.gather(), stage.vertex_weights, stage.fixed)
+            return Level.gathered(stage.graph, self.problem)
         with stage.graph.engine.phase("gathering the coarsest level"):
-            graph = stage.graph
+            if (level := self._coarse_nets()) is not None:
+                return level
+            graph = stage.graph.ratings
             edges = sparsify(graph, most, seed) if graph.m > most else all_edges(graph)
             return Level(*edges, stage.vertex_weights, stage.fixed)
+
+    def _coarse_nets(self) -> Level | None:
+        """A hypergraph's coarsest level with its nets, if they fit. Else its ratings must do."""
+        top, stage = self.levels[0].graph, self.levels[-1]
+        if not isinstance(top, Hypergraph) or not self.mappings:
+            return None
+        coarse = top.contracted(self.projected(np.arange(stage.graph.n, dtype=np.int32)))
+        try:
+            if coarse.m > self.settings.local_edges:
+                return None
+            nets = coarse.gather_nets()
+            return Level.of_nets(nets, top.cut_only, stage.vertex_weights, stage.fixed)
+        finally:
+            coarse.release()
 
     def restricted(self, values: np.ndarray) -> np.ndarray:
         """The input's int32 values, on which each community agrees, for the coarsest level."""
@@ -96,7 +113,7 @@ class DistributedHierarchy:
         rival = by_degree(top.graph.degrees, self.problem.weights, top.fixed, balance, seed)
         by_chance = top.graph.edge_weight * (1 - 1 / balance.k)
         to_beat = max(cut, min(_MAX_START_RATIO * cut, _MAX_RANDOM_SHARE * by_chance))
-        if balance.violation(self.problem.loads(rival)) or top.graph.cut(rival) >= to_beat:
+        if balance.violation(self.problem.loads(rival)) or top.graph.ratings.cut(rival) >= to_beat:
             return parts
         while self.mappings:
             self.levels.pop().graph.release()

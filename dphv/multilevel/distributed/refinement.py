@@ -16,9 +16,8 @@ from dphv.engine.block_graph import in_vertex_order
 from dphv.graph.blocks import narrowed
 from dphv.graph.hashing import derive
 from dphv.jit import inline, kernel
-from dphv.multilevel import cycles
 from dphv.multilevel.distributed import moves as executors
-from dphv.multilevel.distributed.band import gathered_band
+from dphv.multilevel.distributed.band import gathered_band, refined_band
 from dphv.multilevel.distributed.level import DistributedLevel
 from dphv.multilevel.distributed.moves import (
     MOVABLE,
@@ -129,14 +128,11 @@ class Coordinator:
     def _refine_band(self, codes: np.ndarray) -> None:
         layers = self.config.layers
         band = gathered_band(self.level, self.parts, self.loads, codes, layers, self.most_arcs)
-        count = len(band.vertices)
-        share = float((band.level.vertex_weights[:count].sum(axis=0) * self.balance.units).mean())
-        config = replace(self.config, graph_share=max(share, count / self.graph.n / 4))
-        context = Context(band.level, self.balance, config, self.seed)
-        found = cycles.scored(context, band.parts)
-        for cycle in range(min(max(config.band_work // band.level.work, 1), config.band_cycles)):
-            found = cycles.combine(found, found, context.derived(cycle))
-        self.parts[band.vertices] = found.parts[:count]
+        count, context = (
+            len(band.vertices),
+            Context(band.level, self.balance, self.config, self.seed),
+        )
+        self.parts[band.vertices] = refined_band(context, band.parts, count, self.graph.n)[:count]
 
     def _anneal(self, cost: int, finest: bool) -> None:
         config, costs = self.config, self.balance.costs

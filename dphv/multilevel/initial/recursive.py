@@ -33,6 +33,7 @@ Task = tuple[Level, np.ndarray, int, int, int]
 
 def recursive_bisection(whole: Level, balance: Balance, tries: int, seed: int) -> np.ndarray:
     """Parts as int32[n]. Fixed vertices are in theirs, and the limits hold only roughly."""
+    whole = whole.without_nets
     order, halves = halvings(chosen_parts(whole, balance, seed), balance, seed)
     places = np.full(balance.k + 1, -1, np.int32)
     places[order] = np.arange(len(order))
@@ -49,7 +50,7 @@ def extended(
     level: Level, groups: np.ndarray, firsts: np.ndarray, balance: Balance, tries: int, seed: int
 ) -> np.ndarray:
     """Split each group g into the parts from `firsts[g]` up to `firsts[g + 1]`, as int32[n]."""
-    members = Members.of(groups, len(firsts) - 1)
+    level, members = level.without_nets, Members.of(groups, len(firsts) - 1)
     parts = firsts[groups].astype(np.int32)
     plan = Plan(np.arange(balance.k), np.empty(0, np.int64), level.fixed, parts, tries, seed)
     count = min(4 * thread_count(_PASSES * level.work), len(firsts) - 1)
@@ -85,7 +86,7 @@ def _bisected(task: Task, balance: Balance, plan: Plan, fully: bool) -> list[Tas
         for i in range(len(vertices)):
             part = plan.fixed[vertices[i]]
             fixed[i] = -1 if part < 0 else part >= middle
-        level = Level(piece.offsets, piece.targets, piece.weights, piece.vertex_weights, fixed)
+        level = Level(*piece[:4], fixed, None)
         left, right = plan.order[low:middle], plan.order[middle:high]
         limits, units = _side_limits(level.vertex_weights, balance, left, right)
         sides = bisect(level, limits, units, plan.tries, mix(plan.seed, node))

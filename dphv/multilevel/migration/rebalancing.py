@@ -209,7 +209,9 @@ def _placed(
             graph.gather(), problem.weights, problem.limits, parts, settings.seed, 2
         )
     rest = replace(problem, fixed=parts, minimums=None, costs=None)
-    return dphv_method.partition(graph, rest, Settings(settings.seed, parameters={"passes": 2}))
+    return dphv_method.partition(
+        graph.ratings, rest, Settings(settings.seed, parameters={"passes": 2})
+    )
 
 
 def _migrated(

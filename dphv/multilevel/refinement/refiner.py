@@ -73,10 +73,14 @@ class Refiner:
 
     def anneal(self, level: Level, state: State) -> None:
         schedule, seed = self.schedule(level, state), derive(self.seed, level.n)
-        if state.tally[WORK] < self.config.parallel_boundary:
+        if self._is_sequential(state):
             anneal(state, self.penalties, schedule, seed, None, None)
         else:
             anneal_in_rounds(state, self.penalties, schedule, seed)
+
+    def _is_sequential(self, state: State) -> bool:
+        """Moves that are made at once would spoil each other's gains on a hypergraph's nets."""
+        return state.nets is not None or state.tally[WORK] < self.config.parallel_boundary
 
     def settle(self, level: Level, state: State) -> None:
         """Enforce the limits: exactly on the finest level, elsewhere with some leeway."""
@@ -94,7 +98,7 @@ class Refiner:
         n, strict = len(state.parts), self.strict._replace(minimums=self.preferred.minimums)
         if (state.loads < strict.minimums).any():
             fill_light_parts(state, strict, empty_heap(n), False)
-        if state.tally[WORK] < self.config.parallel_boundary:
+        if self._is_sequential(state):
             localized_fm(state, strict, new_search(n), self.config.fm_rounds, self.seed)
         else:
             cold = Schedule(self.config.fm_rounds, 0.02, 0.0, 1.0, 1.0)

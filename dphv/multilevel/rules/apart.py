@@ -35,9 +35,10 @@ def separated(
         )
     with graph.engine.phase("spreading what stays apart"):
         most = settings.local_edges
-        level = Level.of(
-            graph.gather() if graph.m <= most else sparsify(graph, most, seed), problem
-        )
+        if graph.m <= most:
+            level = Level.gathered(graph, problem)
+        else:
+            level = Level.of(sparsify(graph, most, seed), problem)
         state = new_state(level, problem.balance, parts.astype(np.int32))
         table, penalties = _table(apart, graph.n, k), _penalties(problem, level)
         starts = hashes(seed, len(table.quotas)) % k

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
+from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.multilevel.distributed.contraction import contract, ordered
 from dphv.multilevel.distributed.level import DistributedLevel
 from dphv.problem.problem import Problem, group_weights
@@ -36,17 +37,23 @@ def contracted(
         together=None,
         apart=apart,
     )
-    free = np.full(graph.n, -1, np.int32)
     with graph.engine.phase("joining what stays together"):
-        merged = contract(DistributedLevel(graph, problem.weights, free, free), clusters).graph
-        try:  # Methods count on the order of the neighbours, which a contraction leaves to chance.
-            coarse = BlockGraph(graph.engine, merged.blocks.map(ordered))
-        finally:
-            merged.release()
+        coarse = _contracted(graph, problem, clusters)
     try:
         yield coarse, coarse_problem, clusters
     finally:
         coarse.release()
+
+
+def _contracted(graph: BlockGraph, problem: Problem, clusters: np.ndarray) -> BlockGraph:
+    if isinstance(graph, Hypergraph):
+        return graph.contracted(clusters)
+    free = np.full(graph.n, -1, np.int32)
+    merged = contract(DistributedLevel(graph, problem.weights, free, free), clusters).graph
+    try:  # Methods count on the order of the neighbours, which a contraction leaves to chance.
+        return BlockGraph(graph.engine, merged.blocks.map(ordered))
+    finally:
+        merged.release()
 
 
 def _refute(problem: Problem, together: Values, clusters: np.ndarray, weights: np.ndarray) -> None:
