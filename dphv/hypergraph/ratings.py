@@ -14,7 +14,7 @@ from dphv.hypergraph.nets import Incidence, Nets
 from dphv.jit import inline, kernel
 from dphv.jit.casts import i64, u32, u64
 
-_REACH = 8  # A pin is paired with so many on either side. More cost time and rate no better.
+_REACH = 6  # A pin is paired with so many on either side. More cost time and rate no better.
 _MOST_PAIRS = 20_000_000  # Many pins get a shorter reach, or their pairs would fill the memory.
 
 

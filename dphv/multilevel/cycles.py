@@ -68,6 +68,12 @@ def combine(first: Candidate, second: Candidate, context: Context) -> Candidate:
     return best_first([finished(state, refiner), better])[0]
 
 
+def repeated(context: Context, best: Candidate, cycles: int) -> Candidate:
+    for cycle in range(cycles):
+        best = combine(best, best, context.derived(cycle))
+    return best
+
+
 def v_cycles(context: Context, parts: np.ndarray) -> Candidate:
     """V-cycles on a given partition, while they pay."""
     best = scored(context, parts)

@@ -10,7 +10,7 @@ import numpy as np
 from dphv.graph.hashing import derive
 from dphv.multilevel.coarsening.contraction import project
 from dphv.multilevel.coarsening.hierarchy import coarsen
-from dphv.multilevel.cycles import Candidate, combine, finished
+from dphv.multilevel.cycles import Candidate, finished, repeated
 from dphv.multilevel.initial.machines import chosen_parts
 from dphv.multilevel.initial.recursive import extended
 from dphv.multilevel.level import Level
@@ -28,10 +28,7 @@ def is_deep(balance: Balance) -> bool:
 
 def deep_multilevel(context: Context) -> Candidate:
     context = for_many_parts(context)
-    best = _descent(context)
-    for cycle in range(context.config.deep_cycles):
-        best = combine(best, best, context.derived(cycle))
-    return best
+    return repeated(context, _descent(context), context.config.deep_cycles)
 
 
 def for_many_parts(context: Context) -> Context:

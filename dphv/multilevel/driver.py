@@ -9,7 +9,7 @@ import numpy as np
 from dphv.engine.block_graph import BlockGraph
 from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
-from dphv.multilevel.cycles import combine, from_method, refine, scored, v_cycles
+from dphv.multilevel.cycles import combine, from_method, refine, repeated, scored, v_cycles
 from dphv.multilevel.deep import FEW_PARTS, deep_multilevel, is_deep, split_bounds
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.distributed.level import DistributedLevel
@@ -59,7 +59,7 @@ def partition_level(context: Context, initial: Initial = None) -> np.ndarray:
         return deep_multilevel(context).parts
     hierarchy = coarsen(context, work=context.attempt_work)
     coarse = initial_partition(context._replace(level=hierarchy.coarsest))
-    return refine(context, hierarchy, coarse).parts
+    return repeated(context, refine(context, hierarchy, coarse), context.config.cycles).parts
 
 
 def improve(

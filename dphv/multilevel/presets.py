@@ -83,6 +83,9 @@ class Config:
     most_work: int = 4_000_000  # Attempts share the levels above this, or large graphs would lag.
     attempts: int = 2  # So many runs start from nothing. One alone leaves nothing to combine.
     generations: tuple[int, ...] = (2,)  # So many V-cycles per generation combine the attempts.
+    cycles: int = (
+        0  # So many V-cycles end the run. They pay on nets, which single moves seldom free.
+    )
     free_work: int = 60_000  # Small graphs repeat attempts up to this work, as luck rules there.
     most_attempts: int = 40  # Attempts repeat so often at most, or Python's overhead would show.
     tiny: int = 100  # So few vertices also get random starts, as bisection misses tight packings.
@@ -141,7 +144,25 @@ PRESETS = {
         generations=(4, 2, 2),
     ),
 }
-HYPERGRAPH_PRESETS = {name: replace(config) for name, config in PRESETS.items()}
+# A net leaves a part only with its last pin there, so clusters and V-cycles gain more than heat.
+_ON_NETS: dict[str, dict[str, Any]] = {
+    "fast": {"sweeps": 3},
+    "default": {"shared_shrink": 1, "free_work": 400_000, "cycles": 1, "deep_cycles": 3},
+    "strong": {"sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
+}
+HYPERGRAPH_PRESETS = {
+    name: replace(
+        config,
+        vertices_per_part=60,
+        damping=1.0,
+        hot=0.15,
+        heating=0,
+        cold=0.06,
+        penalty=0.12,
+        **_ON_NETS[name],
+    )
+    for name, config in PRESETS.items()
+}
 
 
 class Context(NamedTuple):
