@@ -11,6 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 import dphv
+from dphv.cli.main import main
 from dphv.engine import threads
 from dphv.methods.table import methods
 
@@ -81,6 +82,15 @@ def _usual_jobs(folder: Path) -> None:
     dphv.partition(_mesh(folder, 40), 6, connected=True, html_report=folder / "mesh.html")
 
 
+def _hypergraph_jobs(folder: Path) -> None:
+    pins, text = folder / "pins.parquet", folder / "nets.hgr"
+    main(["generate", "baskets", "--vertices", "3000", "--pins", "20000", "-o", str(pins), "-q"])
+    dphv.convert(pins, text, net="net", vertex="vertex")
+    result = dphv.partition(pins, 4, net="net", vertex="vertex")
+    dphv.partition(text, 70, local_edges=2000)
+    dphv.rebalance(text, result.parts, 5)
+
+
 def _large_jobs(folder: Path) -> None:
     """Some kernels take over only where there are many ids, or work for several threads."""
     for graph in _texts(folder, 250)[:3]:
@@ -106,6 +116,7 @@ def _other_methods(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         _usual_jobs(Path(scratch))
+        _hypergraph_jobs(Path(scratch))
         _large_jobs(Path(scratch))
         if sys.argv[1:] == ["all"]:
             _other_methods(Path(scratch))

@@ -77,7 +77,8 @@ def _descent(context: Context) -> Candidate:
 def split_bounds(bounds: np.ndarray, wanted: int) -> np.ndarray:
     """Halve all the ranges of parts between `bounds`, for as long as at most `wanted` result."""
     while len(bounds) <= bounds[-1]:
-        halved = np.union1d(bounds, (bounds[:-1] + bounds[1:]) // 2)
+        wide = np.flatnonzero(np.diff(bounds) > 1)
+        halved = np.insert(bounds, wide + 1, (bounds[wide] + bounds[wide + 1]) // 2)
         if len(halved) - 1 > wanted:
             break
         bounds = halved

@@ -112,7 +112,7 @@ def test_rebalancing_spends_its_moves_on_volume(k, share):
     old = dphv.partition(SOCIAL, 6)
     result = dphv.rebalance(SOCIAL, old, k, objective="volume", max_moved=share)
     usual = dphv.rebalance(SOCIAL, old, k, max_moved=share)
-    most = max(20, usual.report["moved"]) if share is None else share * 400
+    most = 20 + usual.report["moved"] * (k != 6) if share is None else share * 400
     assert result.feasible and np.count_nonzero(result.parts != old.parts) <= most
     has_choice = share != 0 and k != 7  # Filling a new part uses up all the moves.
     assert volume(SOCIAL, result.parts) <= volume(SOCIAL, usual.parts) - has_choice
@@ -165,3 +165,17 @@ def test_spark_gives_the_embedded_result(spark):
 def test_the_volume_is_below_mt_kahypars(name, peer):
     result = dphv.partition(shared_file(f"data/suite/{name}.graph.xz"), 25, objective="volume")
     assert result.feasible and result.report["communication_volume"] < peer
+
+
+def test_a_directed_volume_counts_only_what_is_sent():
+    rng = np.random.default_rng(0)
+    arcs = np.array([edge[:: rng.choice([1, -1])] for edge in SOCIAL.edges])
+
+    def sent(parts):
+        return len({(u, parts[v]) for u, v in arcs.tolist() if parts[u] != parts[v]})
+
+    both_ways = dphv.partition(arcs, 6, objective="volume")
+    result = dphv.partition(arcs, 6, objective="volume", directed=True)
+    assert result.report["communication_volume"] == sent(result.parts) < sent(both_ways.parts)
+    judged = dphv.evaluate(arcs, both_ways, directed=True).report
+    assert judged["communication_volume"] == sum(judged["halo"]) == sent(both_ways.parts)

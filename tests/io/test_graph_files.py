@@ -181,7 +181,6 @@ REFUSALS = [
     ),
     ("0\n3 4\n0 000\n1 1\n2 0 2\n1 0\n", "line 6: vertex 2 lists 0"),
     ("0\n900000000 4\n0 000\n1 1\n", "do not hold"),
-    ("4 7 1\n2 1 2\n3 1 7 5 6\n8 5 6 4\n7 2 3 4\n", "hypergraph"),
     ("graph { \u041c\u043e\u0441\u043a\u0432\u0430 -- b }".encode("cp1251"), "--encoding"),
 ]
 
@@ -189,11 +188,6 @@ REFUSALS = [
 @pytest.mark.parametrize(("text", "cause"), REFUSALS, ids=[cause for _, cause in REFUSALS])
 def test_refusals(tmp_path, text, cause):
     assert cause in refusal(written(tmp_path, "graph", text))
-
-
-def test_a_hypergraph_by_its_name(tmp_path):
-    path = written(tmp_path, "g.hgr", "2 3\n1 2\n2 3\n")
-    assert "hypergraph" in refusal(path) and "hypergraph" in refusal(path, weight="none")
 
 
 def test_a_text_that_unpacks_past_the_limit(tmp_path, monkeypatch):

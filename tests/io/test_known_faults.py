@@ -19,7 +19,6 @@ FAULTS = Path(__file__).parent / "faults"
 with (FAULTS / "EXPECTED.tsv").open() as file:
     ROWS = list(csv.DictReader(file, delimiter="\t"))
 CAUSES = {
-    "hmetis.hgr": "hypergraph",
     "cut-at-block.txt.bz2": "truncated",
     "path4.csv": "vertices-float-ids.csv",
     "trees.csv": "code page",

@@ -113,23 +113,22 @@ def _read_frame(source: Any, request: Request, format: str) -> Reading:
         found = edge_roles(names, request.options, request.name)
         source = source.iloc[:, found.used]
         roles = found.among_used()
-    reading = held_table(
-        format, _table(source, request.name), request, rows_of(request.name), roles
-    )
+    table = _table(source, request.name, lists=request.options.table == "lists")
+    reading = held_table(format, table, request, rows_of(request.name), roles)
     if roles is not None:
         reading.notes = unused_weights(names, found, request.options)
     return reading
 
 
-def _table(source: Any, name: str) -> pa.Table:
+def _table(source: Any, name: str, lists: bool = False) -> pa.Table:
     if _library(source) == "pyspark":
         return collected(source)
     if _library(source) == "pandas" and hasattr(source, "columns"):
-        columns = [array_of(source.iloc[:, at]) for at in range(source.shape[1])]
+        columns = [array_of(source.iloc[:, at], lists) for at in range(source.shape[1])]
         return pa.Table.from_arrays(columns, list(map(str, source.columns)))
     try:
         if isinstance(source, Mapping):
-            return pa.table({str(key): array_of(_column(values)) for key, values in source.items()})
+            return pa.table({str(key): array_of(_column(it), lists) for key, it in source.items()})
         if hasattr(source, "__arrow_c_stream__"):
             return source if isinstance(source, pa.Table) else pa.table(source)
     except (pa.ArrowException, TypeError, ValueError) as error:

@@ -150,8 +150,8 @@ def _attributes(records: list[dict[Any, Any]]) -> dict[str, pa.Array]:
     return {str(key): array_of([record.get(key) for record in records]) for key in keys}
 
 
-def array_of(values: Any) -> pa.Array:
-    """Values of mixed types, or of types that Arrow lacks, become their text."""
+def array_of(values: Any, lists: bool = False) -> pa.Array:
+    """Values of mixed types, or of types that Arrow lacks, become their text. `lists` stay."""
     for kind in (None, pa.uint64()):
         try:
             array = pa.array(values, kind, from_pandas=True)
@@ -160,7 +160,7 @@ def array_of(values: Any) -> pa.Array:
         if isinstance(array, pa.DictionaryArray) and _is_nested(array.type.value_type):
             labels = getattr(getattr(values, "dtype", None), "categories", array.dictionary)
             return pa.DictionaryArray.from_arrays(array.indices, _as_text(labels))
-        if not _is_nested(array.type):
+        if lists or not _is_nested(array.type):
             return array
     return _as_text(values)
 

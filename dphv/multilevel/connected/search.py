@@ -9,7 +9,7 @@ from dphv.multilevel.coarsening.clustering import weight_norms
 from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
 from dphv.multilevel.connected.components import by_component, refute
 from dphv.multilevel.connected.pieces import in_one_piece, label_pieces
-from dphv.multilevel.connected.tree import from_spanning_forest
+from dphv.multilevel.connected.tree import from_deep_forest, from_spanning_forest
 from dphv.multilevel.cycles import Candidate, best_first, scored
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.level import Level
@@ -24,6 +24,7 @@ from dphv.problem.repair import fill_empty_parts
 from dphv.problem.settings import Settings
 
 _STARTS = 6  # So many partitions are tried, since one may be impossible to rebalance.
+_DEEP_START = 2  # This start cuts a depth-first forest, whose parts are well balanced but ragged.
 _CYCLES = 6  # A start gets so many V-cycles at doubling penalties, as weak ones leave excess.
 _REBALANCING_RUNS = 12  # So many runs at tripling penalties remove any excess that is left.
 
@@ -61,6 +62,8 @@ def _by_refinement(
             context = Context.of(level, problem, settings).derived(start)
             if start == 0 and count == 1:
                 coarse = hierarchy.restricted(parts)
+            elif start == _DEEP_START and (deep := from_deep_forest(level, balance)) is not None:
+                coarse = np.where(level.fixed < 0, deep, level.fixed)
             else:
                 coarse = by_component(context, components, count)
             found = _connected_parts(context, coarse)

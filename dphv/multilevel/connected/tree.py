@@ -10,6 +10,8 @@ from dphv.engine.block_graph import BlockGraph
 from dphv.graph.sorting import sort
 from dphv.jit import kernel
 from dphv.multilevel.connected.unions import connected_pieces, merged
+from dphv.multilevel.level import Level
+from dphv.problem.balance import Balance
 from dphv.problem.problem import Problem
 
 
@@ -19,19 +21,48 @@ def from_spanning_forest(
     """k connected parts within the smallest limit. The forest spans each piece of `near` first."""
     pieces = connected_pieces(graph, near)
     between = merged(graph, pieces.labels, problem.weights[:, :0], problem.limits[0, :0])
-    order, parents = _rooted(graph.n, np.concatenate([pieces.edges, between.edges]))
-    weights, limit = problem.weights, problem.balance.limits.min(axis=0)
+    edges = np.concatenate([pieces.edges, between.edges])
+    return _cut(edges, problem.weights, problem.balance)
+
+
+def from_deep_forest(level: Level, balance: Balance) -> np.ndarray | None:
+    """The same from a depth-first search, whose long branches pass hubs by and are easy to cut."""
+    return _cut(_depth_first(level), level.vertex_weights, balance)
+
+
+@kernel
+def _depth_first(level: Level) -> np.ndarray:
+    """The edges of a spanning forest, as int64[_, 2]."""
+    n, count = len(level.fixed), 0
+    edges, parents, nexts = np.empty((n, 2), np.int64), np.full(n, -2), level.offsets.copy()
+    for root in range(n):
+        v = root if parents[root] == -2 else -1
+        parents[root] = max(parents[root], -1)
+        while v >= 0:
+            if nexts[v] == level.offsets[v + 1]:
+                v = parents[v]
+                continue
+            u = level.targets[nexts[v]]
+            nexts[v] += 1
+            if parents[u] == -2:
+                edges[count, 0], edges[count, 1], parents[u] = v, u, v
+                v, count = u, count + 1
+    return edges[:count]
+
+
+def _cut(edges: np.ndarray, weights: np.ndarray, balance: Balance) -> np.ndarray | None:
+    (order, parents), limit = _rooted(len(weights), edges), balance.limits.min(axis=0)
     heads = _heads(order, parents, weights, limit)
-    if heads.sum() > problem.k:
+    if heads.sum() > balance.k:
         return None
     low, high = 0.0, 1.0
     for _ in range(12):  # The lowest limit that k parts can keep makes them the most even.
         middle = (low + high) / 2
         trial = _heads(order, parents, weights, np.minimum(limit * middle, limit).astype(np.int64))
         low, high, heads = (
-            (low, middle, trial) if trial.sum() <= problem.k else (middle, high, heads)
+            (low, middle, trial) if trial.sum() <= balance.k else (middle, high, heads)
         )
-    heads[order[::-1][~heads[order[::-1]]][: problem.k - heads.sum()]] = True
+    heads[order[::-1][~heads[order[::-1]]][: balance.k - heads.sum()]] = True
     return _labelled(order, parents, heads)
 
 
