@@ -38,7 +38,7 @@ class Config:
     careful_groups: int = 1024  # More groups get one try per bisection, as annealing mends those.
     group_slack: float = 0.3  # Groups may use this share of the room, or later splits have none.
     group_sweeps: float = 3  # Groups get so many sweeps. More are wasted, as splits follow.
-    deep_sweeps: float = 2.4  # The one run sweeps so many times as long, in place of attempts.
+    deep_sweeps: float = 4.0  # The one run sweeps so many times as long, in place of attempts.
     dense_sweeps: float = 1.0  # Dense levels sweep so many times as long. More is slow there.
     deep_heat: float = 0.8  # It starts this much cooler, or small parts would melt.
     deep_cycles: int = 1  # So many V-cycles follow, which move what single vertices cannot.
@@ -147,7 +147,13 @@ PRESETS = {
 # A net leaves a part only with its last pin there, so clusters and V-cycles gain more than heat.
 _ON_NETS: dict[str, dict[str, Any]] = {
     "fast": {"sweeps": 3},
-    "default": {"shared_shrink": 1, "free_work": 400_000, "cycles": 1, "deep_cycles": 3},
+    "default": {
+        "shared_shrink": 1,
+        "free_work": 400_000,
+        "cycles": 1,
+        "deep_cycles": 3,
+        "deep_sweeps": 2.4,
+    },
     "strong": {"sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
 }
 HYPERGRAPH_PRESETS = {

@@ -28,7 +28,6 @@ from scripts.benchmarks.common import (
     within_limit,
 )
 from scripts.benchmarks.constraints import scotch_mapping
-from scripts.benchmarks.watcher import watched
 
 Table = tuple[list[str], list[list[Any]]]
 
@@ -164,30 +163,15 @@ def meshlets(args: argparse.Namespace) -> Table:
     return ["Meshlets", "Cut ÷ METIS", "METIS's largest"], [row]
 
 
-def capped(args: argparse.Namespace) -> Table:
-    """Whole commands on separate executors, with a folder of Parquet files for a graph."""
-    rows = []
-    for path in args.graphs:
-        command = [sys.executable, "-m", "dphv", "partition", str(path), "--json"]
-        command += ["--master", "local-cluster[2,1,2048]"]
-        few, many = (watched([*command, *own]) for own in (["-k", "25"], ["--max-size", "200"]))
-        report, seconds = many.report, [use.report["seconds"]["total"] for use in (few, many)]
-        cut, ratio = f"{report['cut_ratio']:.1%}", f"{seconds[1] / seconds[0]:.2f}"
-        rows.append([path.name, report["k"], report["feasible"], cut, ratio])
-    return ["Graph", "k found", "Feasible", "Cut", "Time ÷ k=25"], rows
-
-
 def main() -> None:
-    cases = {"peers": beside_peers} | {
-        f.__name__: f for f in (million, growth, levels, meshlets, capped)
-    }
+    cases = {"peers": beside_peers} | {f.__name__: f for f in (million, growth, levels, meshlets)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", choices=list(cases))
-    parser.add_argument("graphs", type=Path, nargs="*", help="for peers, levels and capped")
+    parser.add_argument("graphs", type=Path, nargs="*", help="for peers and levels")
     parser.add_argument("-k", type=int, nargs="+", default=[1000, 10_000])
     parser.add_argument("--cpu", action="store_true")
     args = parser.parse_args()
-    if not args.graphs and args.case in ("peers", "levels", "capped"):
+    if not args.graphs and args.case in ("peers", "levels"):
         parser.error(f"{args.case} needs graphs")
     print(markdown_table(*cases[args.case](args)))
 

@@ -107,7 +107,9 @@ def one_run(pipeline: str, graph: str, args: argparse.Namespace) -> dict:
             start, jobs, spent = time.perf_counter(), counter(), cpu_seconds()
             result = dphv.partition(frame, args.k or None, **args.options)
             seconds.append(time.perf_counter() - start)
-        return {name: result.report[name] for name in ("cut", "vertices", "edges", "feasible")} | {
+        return {name: result.report[name] for name in ("vertices", "feasible")} | {
+            "cut": result.cost,  # Of a hypergraph these two are km1 and the pins.
+            "edges": result.report.get("edges", result.report.get("pins")),
             "first": seconds[0],
             "seconds": seconds[-1],
             "jobs": counter() - jobs,
