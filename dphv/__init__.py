@@ -7,12 +7,20 @@ from typing import TYPE_CHECKING, Any
 from dphv.errors import DphvError, InfeasibleError, InputError, distribution
 
 if TYPE_CHECKING:
+    from dphv.api.arrays import (
+        from_adjacency,
+        from_cells,
+        from_csr,
+        from_edge_index,
+        from_neighbours,
+    )
     from dphv.api.comparison import compare
     from dphv.api.conversion import convert
     from dphv.api.edge_result import EdgeResult
     from dphv.api.edges import partition_edges
     from dphv.api.evaluation import evaluate
     from dphv.api.explore import explore
+    from dphv.api.ordering import order, separator
     from dphv.api.partitioned_graph import PartitionedGraph
     from dphv.api.partitioning import partition
     from dphv.api.rebalancing import rebalance
@@ -32,9 +40,16 @@ __all__ = [
     "convert",
     "evaluate",
     "explore",
+    "from_adjacency",
+    "from_cells",
+    "from_csr",
+    "from_edge_index",
+    "from_neighbours",
+    "order",
     "partition",
     "partition_edges",
     "rebalance",
+    "separator",
     "split",
 ]
 
@@ -48,6 +63,13 @@ _HOMES = {
     "convert": "api.conversion",
     "evaluate": "api.evaluation",
     "explore": "api.explore",
+    "from_adjacency": "api.arrays",
+    "from_cells": "api.arrays",
+    "from_csr": "api.arrays",
+    "from_edge_index": "api.arrays",
+    "from_neighbours": "api.arrays",
+    "order": "api.ordering",
+    "separator": "api.ordering",
     "partition": "api.partitioning",
     "partition_edges": "api.edges",
     "rebalance": "api.rebalancing",

@@ -10,7 +10,7 @@ from dphv.api.keywords import (
     explained,
     read_options,
 )
-from dphv.api.result import Result
+from dphv.api.result import Result, result_of
 from dphv.engine.choice import open_engine
 from dphv.errors import InfeasibleError
 from dphv.io.formats.constraints.assignments import read_partition
@@ -65,9 +65,7 @@ def evaluate(
             outputs.write_text(html_report, partition_page(report, loaded, parts))
         if strict:
             require_feasible(report)
-        return Result(
-            loaded.ids, parts, report, graph, outputs.inputs, engine, loaded.mesh, loaded.id_type
-        )
+        return result_of(loaded, parts, report, graph, outputs.inputs)
 
 
 def require_feasible(report: Report) -> None:

@@ -47,7 +47,9 @@ class ReadKeywords(RowKeywords, total=False):
     directed: Annotated[bool, "add an edge's two directions, not take the larger"]
     vertices: Annotated[Any, "a table of vertices: isolated ones, weights, x and y", "FILE"]
     vertex_weight: Annotated[
-        str | Sequence[str] | None, "each column of vertex weights to balance", "COLUMN"
+        Any,
+        "each column or cell field of vertex weights to balance; in Python, also an array",
+        "COLUMN",
     ]
 
 
@@ -192,6 +194,9 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         )
     if given.get("header") is not None:
         given["header"] = bool(given["header"])
+    given["weight_array"] = weights = _numbers(options.get("vertex_weight"))
+    if weights is not None and (weights.ndim > 1 or weights.dtype.kind == "f" or len(weights) > 8):
+        options = {**options, "vertex_weight": None}  # A few whole numbers may also be columns.
     given |= {name: _columns(options.get(name), name) for name in COLUMN_LISTS}
     given |= _net_options(options)
     leading: list[Any] = []
@@ -200,6 +205,16 @@ def read_options(options: Mapping[str, Any]) -> ReadOptions:
         given[end] = names.pop() if names else None
         leading.append(tuple(names))
     return ReadOptions(**given, leading=tuple(leading))
+
+
+def _numbers(given: Any) -> Any:
+    """As a numpy array, if it is a tensor, an array or a list of numbers."""
+    if isinstance(given, str | int | Mapping | Set | None) or hasattr(given, "iloc"):
+        return None
+    from dphv.io.formats.arrays import array_in
+
+    array = array_in(given, "vertex_weight")
+    return array if array.ndim and array.size and array.dtype.kind in "biuf" else None
 
 
 def _net_options(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from dphv.api.keywords import (
     read_options,
     settings_for,
 )
-from dphv.api.result import Result
+from dphv.api.result import Result, result_of
 from dphv.engine.choice import open_engine
 from dphv.io.formats.constraints.machines import with_machines
 from dphv.io.load import load_graph
@@ -77,7 +77,7 @@ def partition(
             problem, units = load_problem(loaded, k, constraints)
         objective = objective_for(loaded, objective)
         if output is not None:
-            check_layout(os.fspath(output), loaded.ids, loaded.mesh)
+            check_layout(os.fspath(output), loaded.ids, loaded.cells)
         if checkpoint is not None:
             from dphv.problem.checkpoint import open_checkpoint
             from dphv.problem.fingerprints import added_marks, mark_of
@@ -107,7 +107,7 @@ def partition(
                     engine,
                     overwrite,
                     outputs.inputs,
-                    mesh=loaded.mesh,
+                    mesh=loaded.cells,
                     id_type=loaded.id_type,
                     levels=report.get("levels", ()),
                 )
@@ -116,6 +116,4 @@ def partition(
             from dphv.report.page import partition_page
 
             outputs.write_text(html_report, partition_page(report, loaded, parts))
-        return Result(
-            loaded.ids, parts, report, graph, outputs.inputs, engine, loaded.mesh, loaded.id_type
-        )
+        return result_of(loaded, parts, report, graph, outputs.inputs)

@@ -14,7 +14,7 @@ from dphv.api.keywords import (
     settings_for,
 )
 from dphv.api.migration import Allowance, migrate, moves_table
-from dphv.api.result import Result
+from dphv.api.result import Result, result_of
 from dphv.engine.choice import open_engine
 from dphv.errors import InputError
 from dphv.io.formats.constraints.assignments import read_earlier_partition
@@ -84,7 +84,7 @@ def rebalance(
                 f" {loaded.name}; check that it is this graph's, and that ids are spelled alike"
             )
         if output is not None:
-            check_layout(os.fspath(output), loaded.ids, loaded.mesh)
+            check_layout(os.fspath(output), loaded.ids, loaded.cells)
         with watch.timing("partition"):
             parts, report = migrate(loaded, old, k or old_k, constraints, allowance, settings)
         with watch.timing("write"), ExitStack() as staging:
@@ -102,7 +102,7 @@ def rebalance(
                     engine,
                     overwrite,
                     outputs.inputs,
-                    loaded.mesh,
+                    loaded.cells,
                     loaded.id_type,
                     report.get("levels", ()),
                 )
@@ -111,6 +111,4 @@ def rebalance(
             "written": outputs.paths,
             "seconds": watch.seconds(),
         }
-        return Result(
-            loaded.ids, parts, report, graph, outputs.inputs, engine, loaded.mesh, loaded.id_type
-        )
+        return result_of(loaded, parts, report, graph, outputs.inputs)

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from dphv.engine.spark.installation import use_spark_home
 from dphv.errors import InputError
 from dphv.ingest.arrays import arrow_array, table_of, where
 from dphv.ingest.id_types import PLAIN, SIDES, IdType
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.weights import unscaled
 from dphv.io.files.sources import paths_among
 from dphv.io.write.partition import partition_table, write_partition
 from dphv.report.text import number, objective_key, summary
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
     import pandas
     from pyspark.sql import DataFrame, SparkSession
 
+    from dphv.api.local import LocalPart, Numbering
     from dphv.api.rekeying import Lookup
 
 
@@ -34,6 +39,7 @@ class Result:
 
     _mesh: Any = None  # An older pickle has none.
     _scratch: str | None = None
+    _loaded: LoadedGraph | None = None  # with its edges, where this process holds them
     _types: tuple[pa.DataType, ...] = ()
 
     def __init__(
@@ -87,6 +93,45 @@ class Result:
     @property
     def feasible(self) -> bool:
         return self.report["feasible"]
+
+    @property
+    def node_parts(self) -> np.ndarray:
+        """For a mesh: each node's owner, a part that has one of its cells."""
+        if self._mesh is None:
+            raise InputError("only a mesh has nodes; give a mesh's file, or use dphv.from_cells")
+        return self._mesh.cell_nodes.node_parts(self.parts)
+
+    def permutation(self) -> tuple[np.ndarray, np.ndarray]:
+        """`perm, ptr`: part p has the vertices `perm[ptr[p]:ptr[p + 1]]`, as places in `ids`."""
+        sizes = np.bincount(self.parts, minlength=self.k)
+        return np.argsort(self.parts, kind="stable"), np.append(0, np.cumsum(sizes))
+
+    def local(self, part: int, layers: int = 1, through: str = "edges") -> "LocalPart":
+        """A part in its own numbering, with a halo of so many `layers` of neighbours.
+
+        In a mesh, `through="nodes"` makes neighbours of all cells that share a node.
+        """
+        if not (isinstance(part, Integral) and 0 <= part < self.k):
+            raise InputError(f"the parts are 0 to {self.k - 1}, not {part!r}")
+        if not isinstance(layers, Integral) or layers < 0:
+            raise InputError(f"layers must be a whole number from 0 up, not {layers!r}")
+        if through not in ("edges", "nodes")[: 1 + (self._mesh is not None)]:
+            raise InputError(f'through is "edges", or for a mesh "nodes", not {through!r}')
+        return self._numbering.local(int(part), int(layers), through == "nodes")
+
+    @cached_property
+    def _numbering(self) -> "Numbering":
+        from dphv.api.local import Numbering
+
+        if (loaded := self._loaded) is None:
+            raise InputError(
+                "this result has no edges, as it is from Spark or was pickled; use dphv.split, or"
+                " dphv.evaluate(graph, result).local() on a graph that this process can hold"
+            )
+        loaded.require_graph("local numbering")
+        graph = loaded.exact.gather()
+        graph = graph._replace(weights=unscaled(graph.weights, loaded.edge_scale))
+        return Numbering(graph, self.ids, self.parts, self.k, self._mesh and self._mesh.cell_nodes)
 
     def to_arrow(self) -> pa.Table:
         """The columns `id` and `part`, with `side` or `level_1` and so on where they apply."""
@@ -204,8 +249,11 @@ class Result:
         return None if session is None or session.sparkContext._jsc is None else session
 
     def __getstate__(self) -> dict[str, Any]:
-        """A result can be pickled, but a session and its DataFrames cannot."""
-        return self.__dict__ | {"_session": None, "_graph": None}
+        """A result can be pickled, but a session and its DataFrames cannot. Edges stay behind."""
+        kept = {
+            name: it for name, it in vars(self).items() if name not in ("_loaded", "_numbering")
+        }
+        return kept | {"_session": None, "_graph": None}
 
     def __str__(self) -> str:
         return summary(self.report)
@@ -215,6 +263,19 @@ class Result:
         if "km1" in self.report:
             measures = f"km1={number(self.report['km1'])} {measures}"
         return f"<dphv.Result vertices={len(self.parts):,} k={self.k} {measures}>"
+
+
+def result_of(
+    loaded: LoadedGraph,
+    parts: np.ndarray,
+    report: dict[str, Any],
+    source: Any,
+    inputs: tuple[str, ...],
+) -> Result:
+    engine = loaded.graph.engine
+    result = Result(loaded.ids, parts, report, source, inputs, engine, loaded.cells, loaded.id_type)
+    result._loaded = None if engine.session else loaded
+    return result
 
 
 def _is_frame(graph: Any) -> bool:

@@ -20,6 +20,7 @@ COMMANDS = {
     "evaluate": "measure a partition made by any tool",
     "compare": "run several methods on one graph and tabulate them",
     "partition-edges": "assign edges to parts, replicating few vertices",
+    "order": "find a fill-reducing ordering of a sparse matrix",
     "split": "write a partitioned graph as a Parquet dataset by part",
     "rebalance": "adapt a partition to a changed graph or k, moving few vertices",
     "query": "run a vertex program on a graph that split wrote",

@@ -42,3 +42,24 @@ def ordered(graph: Csr) -> Csr:
             out.targets[ends[u]], out.weights[ends[u]] = v, graph.weights[e]
             ends[u] += 1
     return out
+
+
+@kernel
+def as_undirected(given: Csr) -> tuple[Csr, bool]:
+    """`ordered`, and whether that is right: each arc has its reverse, and none repeats or loops."""
+    n = len(given.offsets) - 1
+    lacking, weights = given.offsets[1:] - given.offsets[:-1], np.empty(n, np.int64)
+    for u in given.targets:
+        lacking[u] -= 1
+    if lacking.any():
+        return given, False
+    graph, owners = ordered(given), np.full(n, -1, np.int32)
+    for v in range(n):
+        for e in range(given.offsets[v], given.offsets[v + 1]):
+            owners[given.targets[e]], weights[given.targets[e]] = v, given.weights[e]
+        for e in range(given.offsets[v], given.offsets[v + 1]):
+            u = graph.targets[e]
+            if u == v or owners[u] != v or weights[u] != graph.weights[e]:
+                return given, False
+            owners[u] = -1
+    return graph, True

@@ -32,7 +32,7 @@ def numpy_of(column: Column) -> np.ndarray:
 
 
 def arrow_array(values: np.ndarray) -> pa.Array:
-    values = np.ascontiguousarray(values)
+    values = np.ascontiguousarray(values, values.dtype.newbyteorder("="))
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 

@@ -12,7 +12,7 @@ from dphv.engine.protocol import Shards
 from dphv.errors import InputError
 from dphv.ingest.faults import shown
 from dphv.ingest.id_types import PLAIN, IdType
-from dphv.ingest.mesh import Mesh
+from dphv.ingest.mesh import CellNodes, Mesh
 from dphv.ingest.originals import Originals
 from dphv.ingest.weights import unscaled
 from dphv.problem.rules import Values
@@ -59,6 +59,7 @@ class LoadedGraph:
     notes: tuple[str, ...] = ()  # for the report, such as a column that could be a weight
     undirected: bool = False  # whether the format says that rows have no direction
     mesh: Mesh | None = None  # whose cells have the ids 1, 2 and so on
+    cell_nodes: CellNodes | None = None  # in its place, where the cells have no coordinates
     classes: tuple[VertexClass, ...] = ()  # in a Problem, these are the last kinds of weight
     id_type: IdType = PLAIN  # what output turns `ids` back into
     together: Values | None = None
@@ -72,6 +73,10 @@ class LoadedGraph:
             return replace(self, edge_scale=scale)
         originals = Originals(self.graph)
         return replace(self, graph=originals.rounded(), edge_scale=None, originals=originals)
+
+    @property
+    def cells(self) -> Mesh | CellNodes | None:
+        return self.mesh or self.cell_nodes
 
     @property
     def exact(self) -> BlockGraph:

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dphv.graph.hashing import hashes
+
 # The sides of each solid, by its corners in VTK's order. Corners come first in cells of any order.
 _FACES = {
     "tetra": ((0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)),
@@ -25,6 +27,27 @@ CORNERS = {
 }
 _DIMENSIONS = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2, "polygon": 2}
 _LAGRANGE = {"curve": "line", "quadrilateral": "quad", "tetrahedron": "tetra"}
+Fields = tuple[tuple[str, np.ndarray], ...]  # names, each with a row for each cell or point
+
+
+class CellNodes(NamedTuple):
+    """A cell and a node for each place in a cell, both counted from 0."""
+
+    cells: np.ndarray
+    nodes: np.ndarray
+    size: int  # the number of nodes
+
+    @property
+    def cell_nodes(self) -> "CellNodes":
+        return self
+
+    def node_parts(self, parts: np.ndarray) -> np.ndarray:
+        """Each node goes where most of its cells are, by chance among equals. Unused ones get 0."""
+        keys, counts = np.unique(self.nodes << 32 | parts[self.cells], return_counts=True)
+        keys = keys[np.lexsort((hashes(0, len(keys)), counts, keys >> 32))]
+        keys, owners = keys[np.diff(keys >> 32, append=-1) != 0], np.zeros(self.size, np.int32)
+        owners[keys >> 32] = keys & 0xFFFFFFFF
+        return owners
 
 
 class Cells(NamedTuple):
@@ -32,6 +55,7 @@ class Cells(NamedTuple):
 
     type: str  # meshio's name, such as "tetra10"
     nodes: Any  # int64[cells, nodes]; of polyhedra, a list of faces for each cell
+    fields: Fields = ()
 
     @property
     def shape(self) -> str:
@@ -57,6 +81,16 @@ class Rings(NamedTuple):
 class Mesh(NamedTuple):
     points: np.ndarray  # float64[points, 3]
     blocks: list[Cells]  # all of one dimension
+    fields: Fields = ()  # of the points
+
+    @property
+    def cell_nodes(self) -> CellNodes:
+        return CellNodes(*flattened(self.rings("nodes")), len(self.points))
+
+    def cell_fields(self) -> dict[str, list[np.ndarray]]:
+        """Those that all cells have, block by block."""
+        own = [dict(block.fields) for block in self.blocks]
+        return {name: [it[name] for it in own] for name in own[0] if all(name in it for it in own)}
 
     @property
     def size(self) -> int:

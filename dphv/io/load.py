@@ -30,6 +30,7 @@ from dphv.io.formats.constraints.classes import classes_of, values_of
 from dphv.io.formats.constraints.vertices import (
     coordinates_of,
     read_vertices,
+    weights_in_array,
     weights_of,
     with_ids_as,
 )
@@ -121,11 +122,12 @@ def _from_blocks(reading: Reading, graph: BlockGraph, request: Request) -> tuple
 
 
 def _rows_of(graph: BlockGraph, reading: Reading) -> Shards[pa.Table]:
-    return graph.blocks.map(_block_rows, "weight" in reading.columns, reading.scale)
+    first = (reading.numbered or range(0)).start
+    return graph.blocks.map(_block_rows, first, "weight" in reading.columns, reading.scale)
 
 
-def _block_rows(block: Block, weighted: bool, scale: int) -> pa.Table:
-    rows = rows_of_block(block, 1, weighted)
+def _block_rows(block: Block, first: int, weighted: bool, scale: int) -> pa.Table:
+    rows = rows_of_block(block, first, weighted)
     if scale == 1:
         return rows
     return rows.set_column(2, "weight", arrow_array(numpy_of(rows["weight"]) / scale))
@@ -220,6 +222,7 @@ def _described(
         notes=(*reading.notes, *([] if is_meant else notes_on(ids))),
         undirected=reading.undirected,
         mesh=reading.mesh,
+        cell_nodes=reading.cell_nodes,
         id_type=id_type,
     )
 
@@ -244,6 +247,11 @@ def _with_vertex_data(
     loaded: LoadedGraph, reading: Reading, tables: list[VertexTable], options: ReadOptions
 ) -> LoadedGraph:
     weights = () if reading.vertex_weights is None else tuple(reading.vertex_weights.T)
+    given = options.weight_array
+    if given is not None and (
+        len(given) == len(loaded.ids) or not (tables and options.vertex_weight)
+    ):
+        weights, options = weights_in_array(given, loaded), replace(options, vertex_weight=())
     if options.vertex_attributes and not tables:
         keywords = ("vertex_weight", "balance_by", "together", "apart")
         flag = "--" + next(name for name in keywords if getattr(options, name)).replace("_", "-")

@@ -22,6 +22,7 @@ class ReadOptions:
     bipartite: bool = False  # whether sources and targets are two kinds of vertex
     vertices: Any = None  # a path or a table
     vertex_weight: tuple[str, ...] = ()
+    weight_array: Any = None  # what `vertex_weight` was given, if that could be the weights
     balance_by: tuple[str, ...] = ()
     together: tuple[str, ...] = ()
     apart: tuple[str, ...] = ()

@@ -16,7 +16,7 @@ from dphv.ingest.faults import placed, shown
 from dphv.ingest.id_text import composed
 from dphv.ingest.id_types import aligned, common_type, field_type, own_type
 from dphv.ingest.ids import id_column
-from dphv.ingest.mesh import Mesh
+from dphv.ingest.mesh import CellNodes, Mesh
 from dphv.ingest.numbers import Notation
 from dphv.ingest.pins import flattened, pin_rows
 from dphv.ingest.rows import ENDS, VertexTable, with_end_types
@@ -53,6 +53,7 @@ class Reading:
     merged: int = 0
     untyped: bool = False  # whether the other columns are text that may spell numbers
     mesh: Mesh | None = None  # whose cells are the vertices 1 to n
+    cell_nodes: CellNodes | None = None  # in its place, where the cells have no coordinates
     nets: str | None = None  # for a hypergraph: "pins" or "lists"; see `hypergraph.assembly`
 
     @property

@@ -26,6 +26,12 @@ def summary(report: dict[str, Any]) -> str:
     return aligned(graph_rows(report) + quality_rows(report) + closing_rows(report))
 
 
+def ordering_summary(report: dict[str, Any]) -> str:
+    factor = f"{report['nonzeros']:,} nonzeros below the diagonal"
+    rows = [("Factor", f"{factor}, {report['operations']:.4g} operations")]
+    return aligned(graph_rows(report) + rows + closing_rows(report))
+
+
 def size(report: dict[str, Any]) -> str:
     vertices = counted(report["vertices"], "vertex", "vertices")
     if "nets" in report:

@@ -20,6 +20,8 @@ from dphv.io.detect.columns import (
     vertex_columns,
 )
 from dphv.io.detect.objects import doubts_of_dictionary, doubts_of_rows
+from dphv.io.formats.arrays import ArrayGraph, read_arrays
+from dphv.io.formats.foreign import read_igraph, read_torch
 from dphv.io.formats.numbered import check_size, matrix_nets
 from dphv.io.formats.python_graphs import (
     array_of,
@@ -38,12 +40,16 @@ _NAMES = {
     "pyspark": "the Spark DataFrame",
     "pandas": "the DataFrame",
     "networkx": "the networkx graph",
+    "igraph": "the igraph graph",
+    "torch_geometric": "the Data object",
+    "torch": "the tensor",
+    "dphv": "the graph",
     "scipy": "the matrix",
     "numpy": "the array",
 }
 _ACCEPTED = (
     "a path, a Spark or pandas DataFrame, an Arrow table, a GraphFrame, a scipy sparse matrix,"
-    " a networkx graph, a dictionary of neighbours, a list of edges or an (m, 2) array"
+    " a networkx or igraph graph, a dictionary of neighbours, a list of edges or an (m, 2) array"
 )
 
 
@@ -60,6 +66,12 @@ def read_object(source: Any, request: Request) -> Reading:
     library = _library(source)
     if request.options.format is not None or request.options.ncommon is not None:
         raise InputError(f"format and ncommon are for files, and {request.name} is none")
+    if isinstance(source, ArrayGraph):
+        return read_arrays(source, request)
+    if library == "igraph" and hasattr(source, "get_edgelist"):
+        return read_igraph(source, request)
+    if library in ("torch", "torch_geometric"):
+        return read_torch(source, request)
     if library == "graphframes":
         names = source.vertices.columns
         unused = set(names) - set(vertex_columns(request.options, names))
@@ -141,7 +153,8 @@ def _read_array(source: Any, request: Request) -> Reading:
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise InputError(
             f"{request.name} has the shape {array.shape}; give (m, 2) for edges, (m, 3) with"
-            " weights, or an adjacency matrix as a scipy sparse matrix"
+            " weights, or an adjacency matrix as a scipy sparse matrix. dphv.from_edge_index,"
+            " from_neighbours, from_cells, from_adjacency and from_csr take other arrays"
         )
     is_masked = hasattr(array, "mask")  # A masked entry is a missing one.
     columns = [array_of(column) for column in (array if is_masked else np.asarray(array)).T]

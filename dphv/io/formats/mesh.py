@@ -5,12 +5,14 @@ import numpy as np
 from dphv.errors import InputError, counted
 from dphv.ingest.arrays import arrow_array, table_of
 from dphv.ingest.faults import placed, refuse_first, rows_of
-from dphv.ingest.mesh import Mesh, flattened
+from dphv.ingest.mesh import CellNodes, Mesh, flattened
+from dphv.ingest.rows import VertexTable
 from dphv.io.detect.signatures import mesh_kind
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File
 from dphv.io.formats.documents import Integers, integers_in, read_document, vertex_loads
 from dphv.io.formats.meshes import decks, dual, polygons
+from dphv.io.formats.numbered import counted_from_one
 from dphv.io.reading import Reading, Request, held_table
 
 # METIS 4 named a type in the header: its cells, their nodes, and the nodes of a side.
@@ -51,6 +53,13 @@ def _with_geometry(whole: Mesh, request: Request) -> Reading:
     if lower := whole.size - mesh.size:
         reading.notes.append(f"left out {counted(lower, 'cell')} of a lower dimension")
     reading.mesh = mesh
+    if request.options.vertex_attributes and (fields := mesh.cell_fields()):
+        columns = {name: np.concatenate(runs) for name, runs in fields.items()}
+        table = {
+            name: arrow_array(it.ravel()) for name, it in columns.items() if it.size == len(it)
+        }
+        ids, place = counted_from_one(mesh.size), rows_of(f"the cells of {request.name}")
+        reading.vertices = VertexTable(request.name, ids, table_of(table), place)
     return reading
 
 
@@ -78,6 +87,9 @@ def _metis_mesh(numbers: Integers, head: Head, request: Request) -> Reading:
     edges = dual.by_nodes(cells[is_node], values[is_node], asked or ncommon, request.name)
     rule = _rule(asked) if asked else f"{_rule(ncommon)} by default; {why}"
     reading = _reading(edges, len(widths), rule, request)
+    nodes = values[is_node] - (values[is_node].min() > 0)  # METIS counts them from 1.
+    if nodes.max() < 100 * len(nodes):  # Else they are labels, too sparse for a file of all nodes.
+        reading.cell_nodes = CellNodes(cells[is_node], nodes, int(nodes.max()) + 1)
     if weights:
         reading.vertex_weights = vertex_loads(values[~is_node].reshape(-1, weights), head)
     return reading

@@ -19,7 +19,7 @@ from dphv.multilevel.initial.two_way import grow, improve, new_bisection
 from dphv.multilevel.level import Level
 
 _SMALLEST = 60  # Coarsen to this many vertices. On more, repeated tries would be costly.
-_GROWTH = 6  # A cluster weighs this many mean vertices at most, or FM could not mend its errors.
+_GROWTH = 6.0  # A cluster weighs this many mean vertices at most, or FM could not mend its errors.
 _LARGEST = 3  # A cluster weighs so many mean coarsest vertices at most, or the halves are uneven.
 
 
@@ -29,14 +29,8 @@ def bisect(
 ) -> np.ndarray:
     """Sides as int32[n]. `limits` is float64[2, c], in `units` of weight."""
     halves = new_bisection(len(level.fixed), limits, units)
-    levels, mappings = [level], [level.fixed]
-    while len(level.fixed) > _SMALLEST:
-        mapping, count = _clustered(level, units, seed)
-        if count > 0.9 * len(mapping):  # Coarsening has stalled.
-            break
-        level = contract_alone(level, mapping, count)
-        levels.append(level)
-        mappings.append(mapping)
+    levels, mappings = coarsened(level, units, _GROWTH, seed)
+    level = levels[-1]
     n = len(level.fixed)
     sides, trial, score = np.empty(n, np.int32), np.empty(n, np.int32), np.inf
     for attempt in range(tries):
@@ -44,19 +38,35 @@ def bisect(
         tried = improve(halves, level, trial)
         if tried < score:
             sides, trial, score = trial, sides, tried
-    for depth in range(len(levels) - 1, 0, -1):
+    for depth in range(len(levels) - 2, -1, -1):
         coarse, sides = sides, np.empty(len(mappings[depth]), np.int32)
         look_up((0, len(sides)), coarse, mappings[depth], sides)
-        improve(halves, levels[depth - 1], sides)
+        improve(halves, levels[depth], sides)
     return sides
 
 
 @kernel
-def _clustered(level: Level, units: np.ndarray, seed: int) -> tuple[np.ndarray, int]:
+def coarsened(
+    level: Level, units: np.ndarray, growth: float, seed: int
+) -> tuple[list[Level], list[np.ndarray]]:
+    """The levels from this one down, and the mappings between them."""
+    levels, mappings = [level], [level.fixed][:0]
+    while len(level.fixed) > _SMALLEST:
+        mapping, count = _clustered(level, units, growth, seed)
+        if count > 0.9 * len(mapping):  # Coarsening has stalled.
+            break
+        level = contract_alone(level, mapping, count)
+        levels.append(level)
+        mappings.append(mapping)
+    return levels, mappings
+
+
+@kernel
+def _clustered(level: Level, units: np.ndarray, growth: float, seed: int) -> tuple[np.ndarray, int]:
     """`label_propagation` and `dense_ids` on one thread."""
     n = len(level.fixed)
     clusters, mapping = new_clusters(level.fixed), np.empty(n, np.int32)
-    cap = min(_GROWTH * TOTAL_NORM // n, _LARGEST * TOTAL_NORM // _SMALLEST)
+    cap = min(int(growth * TOTAL_NORM) // n, _LARGEST * TOTAL_NORM // _SMALLEST)
     visit_region((0, n), level, units, clusters, Clustering(cap, 1.0, mix(seed, n)))
     if count_clusters((0, n), clusters) > n * 2 // 3:  # It shrank too little, as a star does.
         merge_singletons(clusters, cap)

@@ -10,10 +10,12 @@ import pyarrow as pa
 
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError
-from dphv.ingest.arrays import is_blank, where
+from dphv.ingest.arrays import arrow_array, is_blank, where
 from dphv.ingest.faults import placed, refuse_first, shown
 from dphv.ingest.id_types import IdType
 from dphv.ingest.ids import id_column, positions
+from dphv.ingest.loaded import LoadedGraph
+from dphv.ingest.numbers import Notation
 from dphv.ingest.rows import VertexTable
 from dphv.ingest.weights import number_column, vertex_weights, weight_column
 from dphv.io.detect.columns import coordinate_roles, id_role, require, vertex_columns
@@ -66,6 +68,30 @@ def _weights(table: VertexTable, vertices: np.ndarray, n: int, name: str) -> np.
             ),
         )
     return vertex_weights(weights, f"the weights in column {shown(name)} of {table.name}")
+
+
+def weights_in_array(given: np.ndarray, loaded: LoadedGraph) -> tuple[np.ndarray, ...]:
+    """`given` has a number, or a row of them, for each vertex."""
+    ids = loaded.ids
+    if not pa.types.is_integer(ids.type) or ids[-1].as_py() - ids[0].as_py() != len(ids) - 1:
+        raise InputError(
+            f"the ids of {loaded.name} are not consecutive integers, so an array cannot say whose"
+            " weights it has; give vertex_weight the names of columns, and their table as"
+            " `vertices`"
+        )
+    if len(given) != len(ids) or given.ndim > 2 or not given.size:
+        raise InputError(
+            f"vertex_weight has the shape {given.shape}, and {loaded.name} has {len(ids):,}"
+            " vertices; give a number or a row for each"
+        )
+    columns = given.reshape(len(ids), -1).T.astype(
+        np.float64 if given.dtype.kind == "f" else np.int64
+    )
+    with placed(lambda row: f"vertex_weight[{row}]"):
+        checked = [
+            weight_column(arrow_array(it), "the weight", "correct it", Notation()) for it in columns
+        ]
+    return tuple(vertex_weights(column, "the weights in vertex_weight") for column in checked)
 
 
 def coordinates_of(tables: list[VertexTable], ids: pa.Array) -> np.ndarray | None:

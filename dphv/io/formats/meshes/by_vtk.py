@@ -32,7 +32,7 @@ def _vtk(module: str, name: str) -> Any:
     return getattr(import_module(f"vtkmodules.{module}"), name)
 
 
-def read(format: str, path: str, names: dict[int, str]) -> tuple[np.ndarray, list[tuple[str, Any]]]:
+def read(format: str, path: str, names: dict[int, str]) -> tuple[Any, ...]:
     """`names` has meshio's name for the types that it knows. Raises ValueError."""
     log = _vtk("vtkCommonCore", "vtkStringOutputWindow")()
     log.SetInstance(log)
@@ -53,8 +53,19 @@ def read(format: str, path: str, names: dict[int, str]) -> tuple[np.ndarray, lis
         grids = [joined.GetOutput()]
     if not grids or not grids[0].GetNumberOfPoints():
         raise ValueError("it has no points")
-    blocks = [block for grid in grids for block in _cells(grid, names)]
-    return _array(grids[0].GetPoints().GetData()), blocks
+    blocks = []
+    for grid in grids:
+        fields, stop = _fields(grid.GetCellData()), 0
+        for kind, nodes in _cells(grid, names):
+            rows = slice(stop, stop := stop + len(nodes))
+            blocks.append((kind, nodes, tuple((name, values[rows]) for name, values in fields)))
+    return _array(grids[0].GetPoints().GetData()), blocks, _fields(grids[0].GetPointData())
+
+
+def _fields(data: Any) -> tuple[tuple[str, np.ndarray], ...]:
+    arrays = filter(None, map(data.GetArray, range(data.GetNumberOfArrays())))
+    named = (it for it in arrays if it.GetName() and it.GetDataTypeSize())
+    return tuple((it.GetName(), _array(it)) for it in named)
 
 
 def _array(values: Any) -> np.ndarray:

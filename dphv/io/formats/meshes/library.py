@@ -1,5 +1,6 @@
 """The mesh files that meshio reads and writes, and that VTK reads where meshio cannot."""
 
+import html
 import os
 import pickle
 import re
@@ -13,7 +14,7 @@ import numpy as np
 
 from dphv.engine.protocol import Engine
 from dphv.errors import InputError, require_extra
-from dphv.ingest.mesh import CORNERS, Cells, Mesh
+from dphv.ingest.mesh import CORNERS, Cells, Fields, Mesh
 from dphv.io.files.archives import files_at
 from dphv.io.files.head import Head
 from dphv.io.files.listing import File, base_name, opened
@@ -117,8 +118,10 @@ def _companions(data: bytes, format: str, head: Head, request: Request) -> dict[
     return {own: _content(file, request) for own, file in files.items()}
 
 
-def _run(library: str, format: str, path: str, size: int) -> tuple[np.ndarray, list[tuple]] | str:
-    """Points and cells, or why there are none."""
+def _run(
+    library: str, format: str, path: str, size: int
+) -> tuple[np.ndarray, list[tuple], Fields] | str:
+    """Points, cells and the points' fields, or why there are none."""
     seconds = round(_SECONDS + _SECONDS_PER_BYTE * size)
     limits = [str(seconds), str(_MEMORY + _MEMORY_PER_BYTE * size)]
     paths = os.pathsep.join(map(os.path.abspath, sys.path))
@@ -141,7 +144,9 @@ def _run(library: str, format: str, path: str, size: int) -> tuple[np.ndarray, l
     return "the reader crashed, or found no end to it"
 
 
-def _checked(points: np.ndarray, cells: list[tuple], format: str, data: bytes) -> Mesh | str:
+def _checked(
+    points: np.ndarray, cells: list[tuple], fields: Fields, format: str, data: bytes
+) -> Mesh | str:
     """The mesh, or what is wrong with it."""
     if points.ndim != 2:
         return "it has no points"
@@ -154,9 +159,10 @@ def _checked(points: np.ndarray, cells: list[tuple], format: str, data: bytes) -
         if is_table and block.corners.shape[1] < CORNERS.get(block.shape, 1):
             return f"a cell of type {block.type} has too few points"
         if format == "gmsh":  # Version 2 repeats an element for each physical group that has it.
-            nodes = nodes[np.r_[True, (nodes[1:] != nodes[:-1]).any(1)]]
+            nodes = nodes[once := np.r_[True, (nodes[1:] != nodes[:-1]).any(1)]]
+            block = block._replace(fields=tuple((name, it[once]) for name, it in block.fields))
         blocks.append(block._replace(nodes=nodes.astype(np.int64)) if is_table else block)
-    mesh = Mesh(np.zeros((len(points), 3)), blocks)
+    mesh = Mesh(np.zeros((len(points), 3)), blocks, fields)
     mesh.points[:, : points.shape[1]] = points[:, :3]
     if format == "ansys" and all(block.dimension < points.shape[1] for block in blocks):
         return "it lists faces, and no cells"
@@ -167,11 +173,11 @@ def _checked(points: np.ndarray, cells: list[tuple], format: str, data: bytes) -
 
 
 def write_vtu(mesh: Mesh, parts: np.ndarray, engine: Engine) -> bytes:
-    """Cells of an order that VTK lacks keep their corners."""
+    """Cells of an order that VTK lacks keep their corners. A field `part` is replaced."""
     meshio = worker.completed_meshio()
     known = meshio._vtk_common.meshio_to_vtk_type
     cells = [
-        block
+        block[:2]
         if block.type in known or block.shape == "polyhedron"
         else (block.shape, block.corners)
         for block in mesh.blocks
@@ -179,5 +185,12 @@ def write_vtu(mesh: Mesh, parts: np.ndarray, engine: Engine) -> bytes:
     runs = np.split(parts, np.cumsum([len(block.nodes) for block in mesh.blocks])[:-1])
     with scratch_folder(engine) as folder:
         path = Path(folder, "mesh.vtu")
-        meshio.Mesh(mesh.points, cells, cell_data={"part": runs}).write(path)
+        of_points = {_as_attribute(name): values for name, values in mesh.fields}
+        of_cells = {_as_attribute(name): values for name, values in mesh.cell_fields().items()}
+        meshio.Mesh(mesh.points, cells, of_points, of_cells | {"part": runs}).write(path)
         return path.read_bytes()
+
+
+def _as_attribute(name: str) -> str:
+    """meshio writes a name into the XML as it is."""
+    return html.escape(name).encode("ascii", "xmlcharrefreplace").decode()

@@ -10,6 +10,8 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from dphv.io.formats.meshes import by_vtk
 
 
@@ -21,15 +23,46 @@ def completed_meshio() -> Any:
     return meshio
 
 
-def _read(library: str, format: str, path: str) -> tuple[Any, list[tuple[str, Any]]]:
+def _read(library: str, format: str, path: str) -> tuple[Any, ...]:
+    """The points, each block's type, nodes and fields, and the points' fields."""
     meshio = completed_meshio()
     if library == "vtk":
         return by_vtk.read(format, path, meshio._vtk_common.vtk_to_meshio_type)
-    # Fields are of no use here, and meshio refuses a mesh that has one on only some cells.
     build = meshio.Mesh.__init__
-    meshio.Mesh.__init__ = lambda mesh, points, cells, *_, **__: build(mesh, points, cells)
+
+    def unchecked(
+        mesh: Any,
+        points: Any,
+        cells: Any,
+        point_data: Any = None,
+        cell_data: Any = None,
+        *_: Any,
+        **__: Any,
+    ) -> None:
+        """meshio would refuse a mesh that has a field on only some cells."""
+        build(mesh, points, cells)
+        mesh.point_data, mesh.cell_data = point_data or {}, cell_data or {}
+
+    meshio.Mesh.__init__ = unchecked
     mesh = meshio._helpers.reader_map[format](path)
-    return mesh.points, [(block.type, block.data) for block in mesh.cells]
+    whole = {name: runs for name, runs in mesh.cell_data.items() if len(runs) == len(mesh.cells)}
+    blocks = [
+        (
+            block.type,
+            block.data,
+            _fitting({name: runs[at] for name, runs in whole.items()}, len(block.data)),
+        )
+        for at, block in enumerate(mesh.cells)
+    ]
+    return mesh.points, blocks, _fitting(mesh.point_data, len(mesh.points))
+
+
+def _fitting(fields: dict[str, Any], rows: int) -> tuple[tuple[str, Any], ...]:
+    """The fields that have numbers for each row."""
+    arrays = ((name, it) for name, it in fields.items() if isinstance(it, np.ndarray))
+    return tuple(
+        (name, it) for name, it in arrays if it.shape[:1] == (rows,) and it.dtype.kind in "iuf"
+    )
 
 
 def _limit(seconds: int, size: int) -> None:

@@ -1,0 +1,1 @@
+"""Vertex separators, and fill-reducing orderings by nested dissection."""
