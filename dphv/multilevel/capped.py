@@ -24,6 +24,7 @@ from dphv.problem.packing import first_fit
 from dphv.problem.problem import Problem, group_weights
 from dphv.problem.settings import NoCheckpoint, Settings, task_edges
 
+_LARGE = 100_000_000  # From so many edges, accept 2% more cut to save a third of the tasks' time.
 _GROUP_IMBALANCE = 0.2  # Groups need only fit a task, and tighter ones would cut more.
 # Parts start this full. Loose ones can each hold a community, and full ones have less boundary.
 _FILLS = 0.55, 0.92
@@ -58,6 +59,8 @@ def _in_tasks(graph: BlockGraph, problem: Problem, settings: Settings) -> np.nda
         count = group_count(graph, settings, FEW_PARTS)
         by_edges = Problem.balanced(graph.degrees + 1, count, _GROUP_IMBALANCE)
         groups = driver.partition(graph, by_edges, settings)
+    if graph.m > _LARGE and settings.preset == "default":
+        settings = replace(settings, preset="fast")
     each = replace(problem, limits=np.repeat(problem.limits, count, axis=0))
     labels = in_groups(graph, each, groups, np.arange(count + 1), _clusters, settings)
     sizes = np.zeros(count, np.int32)
