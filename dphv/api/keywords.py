@@ -3,15 +3,17 @@
 A meaning is written once, here or in the table of methods. `help()` and `--help` both show it.
 """
 
+import functools
 import inspect
 import logging
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import fields
 from numbers import Integral
-from typing import Annotated, Any, TypedDict, get_args
+from typing import Annotated, Any, TypedDict, cast, get_args
 
 from dphv.api.arguments import Function, checked
+from dphv.engine.threads import limited
 from dphv.errors import InputError
 from dphv.io.options import ReadOptions
 from dphv.methods.table import methods
@@ -44,6 +46,9 @@ class RowKeywords(TypedDict, total=False):
 
 
 class ReadKeywords(RowKeywords, total=False):
+    threads: Annotated[
+        int | None, "the most that this process uses (default: OMP_NUM_THREADS, or the cores)", "N"
+    ]
     directed: Annotated[bool, "add an edge's two directions, not take the larger"]
     vertices: Annotated[Any, "a table of vertices: isolated ones, weights, x and y", "FILE"]
     vertex_weight: Annotated[
@@ -165,7 +170,7 @@ _READING, _CONSTRAINTS = ReadKeywords.__annotations__, ConstraintKeywords.__anno
 
 def explained(function: Function) -> Function:
     """Check the keywords, spell those of `**options` out, and explain all in the docstring."""
-    signature, function = inspect.signature(function), checked(function)
+    signature, function = inspect.signature(function), checked(_with_threads(function))
     *named, options = signature.parameters.values()
     meanings = {name: entry[1] for name, entry in GLOSSARY.items()}
     for method in methods().values():
@@ -184,6 +189,19 @@ def explained(function: Function) -> Function:
     function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords:", *lines])
     function.__signature__ = signature.replace(parameters=[*named, options])  # type: ignore[attr-defined]
     return function
+
+
+def _with_threads(function: Function) -> Function:
+    """`threads` holds for the whole call, so no function needs to pass it on."""
+
+    @functools.wraps(function)
+    def limiting(*arguments: Any, threads: Any = None, **keywords: Any) -> Any:
+        if threads is not None and (not isinstance(threads, Integral) or int(threads) < 1):
+            raise InputError(f"--threads must be a whole number from 1 up, not {threads!r}")
+        with limited(threads and int(threads)):
+            return function(*arguments, **keywords)
+
+    return cast(Function, limiting)
 
 
 def read_options(options: Mapping[str, Any]) -> ReadOptions:

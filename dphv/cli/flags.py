@@ -96,7 +96,8 @@ def add_method(parser: argparse.ArgumentParser, table: dict[str, Method], defaul
 
 
 def add_reading(parser: argparse.ArgumentParser, nets: bool = True) -> None:
-    add(parser.add_argument_group("reading the graph"), *ReadKeywords.__annotations__)
+    names = [name for name in ReadKeywords.__annotations__ if name != "threads"]
+    add(parser.add_argument_group("reading the graph"), *names)
     if nets:
         add(parser.add_argument_group("reading a hypergraph"), *NetKeywords.__annotations__)
 

@@ -8,6 +8,7 @@ _COMMON = {
     *("help", "graph", "k", "output", "overwrite", "method", "methods", "preset", "objective"),
     *("imbalance", "seed", "json", "html_report", "src", "dst", "weight", "vertices"),
     *("vertex_weight", "balance", "balance_by", "max_size", "machines", "master"),
+    *("net", "vertex"),
 }
 _POINTER = "--help-all lists the methods and all other flags."
 

@@ -23,6 +23,8 @@ _NO_COSTS = np.zeros((0, 0), np.int64)
 
 def block_count(engine: Engine, arcs: float) -> int:
     """A whole number of blocks per core."""
+    if arcs < engine.least_shared:
+        return 1
     return engine.width * max(1, -int(-arcs // (_ARCS_PER_BLOCK * engine.width)))
 
 

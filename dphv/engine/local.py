@@ -7,12 +7,14 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from dphv.engine import progress
-from dphv.engine.machine import cores, memory
+from dphv.engine.machine import memory
 from dphv.engine.protocol import Room, Shards
-from dphv.engine.threads import parallel_map
+from dphv.engine.threads import parallel_map, thread_count
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_LEAST_SHARED = 100_000  # Fewer arcs are one block, since waking a thread would take longer.
 
 
 class LocalEngine:
@@ -22,7 +24,8 @@ class LocalEngine:
     task_bytes = 4 * 2**20
 
     def __init__(self, width: int | None = None) -> None:
-        self.width = width or cores()
+        self.width = width or thread_count()
+        self.least_shared = 0 if width else _LEAST_SHARED
         self.supersteps = 0
 
     def scatter(self, items: Sequence[T]) -> "LocalShards[T]":

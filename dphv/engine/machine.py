@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 _CONTROL_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -17,6 +18,21 @@ def cores() -> int:
     return min(allowed or 1, _cpu_quota())
 
 
+def spark_task() -> Any:
+    """The TaskContext, if this is a task of Spark's. It imports nothing."""
+    tasks = getattr(sys.modules.get("pyspark.taskcontext"), "TaskContext", None)
+    return tasks and tasks.get()
+
+
+def granted_threads() -> int:
+    """What a Spark task may use of the cores, or else what `OMP_NUM_THREADS` allows."""
+    if task := spark_task():
+        return int(task.cpus() or 1)
+    found = re.match(r"\s*([1-9][0-9]{0,8})\s*(,|$)", os.environ.get("OMP_NUM_THREADS", ""))
+    return int(found[1]) if found else sys.maxsize
+
+
+@functools.cache
 def memory() -> int:
     """In bytes, with swap."""
     try:

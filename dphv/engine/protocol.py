@@ -91,6 +91,7 @@ class Engine(Protocol):
     name: str  # for reports only
     session: Any  # the SparkSession that opens URIs and DataFrames, or None
     task_bytes: int  # how much of a text file is worth a task
+    least_shared: int  # how many arcs are worth more than one block
 
     @property
     def supersteps(self) -> int:

@@ -1,18 +1,20 @@
-"""One pool of threads for the whole process."""
+"""One pool of threads for the whole process, or one for each limit that callers have set."""
 
 import functools
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from dphv.engine.machine import cores
+from dphv.engine.machine import cores, granted_threads
 
 R = TypeVar("R")
 
 _TASK_WORK = 20_000  # A thread gets at least so many edges to read. Less would not repay waking it.
 _one_thread = False
+_here = threading.local()  # this thread's `limit`, and the `jobs` that it is working on
 
 
 def use_one_thread() -> None:
@@ -21,9 +23,24 @@ def use_one_thread() -> None:
     _one_thread = True
 
 
+@contextmanager
+def limited(threads: int | None) -> Iterator[None]:
+    """Meanwhile, this thread's work uses at most so many threads, itself among them."""
+    before = getattr(_here, "limit", None)
+    _here.limit = min(threads, cores()) if threads else _limit()
+    try:
+        yield
+    finally:
+        _here.limit = before
+
+
+def _limit() -> int:
+    return getattr(_here, "limit", None) or min(cores(), granted_threads())
+
+
 def thread_count(work: float = float("inf")) -> int:
     """How many threads to use for reading `work` edges. No result may depend on it."""
-    return 1 if _one_thread or work < 2 * _TASK_WORK else int(min(cores(), work / _TASK_WORK))
+    return 1 if _one_thread or work < 2 * _TASK_WORK else int(min(_limit(), work / _TASK_WORK))
 
 
 def spans(n: int, count: int) -> list[tuple[int, int]]:
@@ -52,13 +69,10 @@ def parallel_map(
     if min(width, len(items)) <= 1:
         return [function(item, *shared) for item in items]
     job = _Job(lambda index: function(items[index], *shared), len(items), width)
-    _pool(os.getpid()).run(job)
+    _pool(os.getpid(), _limit()).run(job)
     if job.failures:
         raise job.failures[min(job.failures)]
     return job.results
-
-
-_here = threading.local()
 
 
 class _Job:
@@ -82,13 +96,14 @@ class _Job:
 class _Pool:
     """Unlike the standard library's, a caller that waits for its job helps with those inside it."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
         self.lock, self.jobs = threading.Lock(), list[_Job]()
         self.idle, self.callers = threading.Condition(self.lock), threading.Condition(self.lock)
-        for _ in range(max(cores() - 1, 1)):
-            threading.Thread(target=self.serve, name="dphv", daemon=True).start()
+        for _ in range(size - 1):
+            threading.Thread(target=self.serve, args=[size], name="dphv", daemon=True).start()
 
-    def serve(self) -> None:
+    def serve(self, size: int) -> None:
+        _here.limit = size
         with self.lock:
             while True:
                 if not self.help(None):
@@ -125,6 +140,6 @@ class _Pool:
 
 
 @functools.cache
-def _pool(process: int) -> _Pool:
+def _pool(process: int, size: int) -> _Pool:
     """Keyed on the process id, because threads do not survive a fork."""
-    return _Pool()
+    return _Pool(size)

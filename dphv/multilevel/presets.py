@@ -126,6 +126,7 @@ PRESETS = {
         deep_sweeps=1.2,
         deep_cycles=0,
         attempts=1,
+        free_work=0,
         generations=(),
     ),
     "default": Config(),

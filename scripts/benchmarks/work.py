@@ -53,7 +53,7 @@ def measure(job: Callable[[], object], cores: int) -> tuple[float, float, float]
     with (
         patch.object(threads, "_pool", lambda _: meter),
         patch.object(threads, "cores", lambda: min(cores, MACHINE)),
-        patch.object(local, "cores", lambda: cores),
+        patch.object(local, "thread_count", lambda: cores),
     ):
         start = time.process_time()
         job()

@@ -151,7 +151,7 @@ def test_one_answer_however_the_work_is_shared(tmp_path, monkeypatch, method, ro
     alone = dphv.explore("philosophers:6", 5, method=method, output=tmp_path / "alone")
     assert (alone.states, alone.transitions) == (729, 3402)
     for width, wide, shard_words in [(2, 1, 10**6), (7, 100, 10**6), (2, 10**6, 300)]:
-        monkeypatch.setattr("dphv.engine.local.cores", lambda width=width: width)
+        monkeypatch.setattr("dphv.engine.local.thread_count", lambda width=width: width)
         monkeypatch.setattr(rounds, "_WIDE_STATES", wide)
         monkeypatch.setattr(rounds, "_SHARD_WORDS", shard_words)
         folder = tmp_path / f"{width}-{wide}"

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "html_report", "overwrite")
     flags.add_reading(parser)
     flags.add_constraints(parser)
-    flags.add_engine(parser, "scratch", "local_edges")
+    flags.add_engine(parser, "threads", "scratch", "local_edges")
     flags.add_parameters(parser)
     summaries = {name: contender.method.summary for name, contender in contenders().items()}
     flags.list_choices(parser, "methods", summaries)

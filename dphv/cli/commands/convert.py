@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_json(parser)
     flags.add_reading(parser)
-    flags.add_engine(parser, "scratch")
+    flags.add_engine(parser, "threads", "scratch")
 
 
 def run(args: argparse.Namespace) -> None:

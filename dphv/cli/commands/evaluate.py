@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "strict", "html_report", "overwrite")
     flags.add_reading(parser)
     flags.add_constraints(parser)
-    flags.add_engine(parser, "scratch")
+    flags.add_engine(parser, "threads", "scratch")
 
 
 def run(args: argparse.Namespace) -> None:

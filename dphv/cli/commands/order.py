@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "preset", "seed")
     flags.add_json(parser)
     flags.add_reading(parser, nets=False)
-    flags.add(parser.add_argument_group("engine"), "local_edges")
+    flags.add(parser.add_argument_group("engine"), "threads", "local_edges")
 
 
 def run(args: argparse.Namespace) -> None:

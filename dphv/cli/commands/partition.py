@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "html_report")
     flags.add_reading(parser)
     flags.add_constraints(parser)
-    flags.add_engine(parser, "scratch", "local_edges", "checkpoint")
+    flags.add_engine(parser, "threads", "scratch", "local_edges", "checkpoint")
     flags.add_parameters(parser)
     shorten_help(parser)
 

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "input_rows", "preset", "imbalance", "seed")
     flags.add_json(parser)
     flags.add_reading(parser, nets=False)
-    flags.add_engine(parser, "scratch", "local_edges")
+    flags.add_engine(parser, "threads", "scratch", "local_edges")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
     flags.add_reading(parser)
     flags.add_constraints(parser, connected=False)
-    flags.add_engine(parser, "scratch", "local_edges")
+    flags.add_engine(parser, "threads", "scratch", "local_edges")
 
 
 def run(args: argparse.Namespace) -> None:

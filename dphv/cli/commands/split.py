@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_parts(parser, help="the number of parts (default: the highest part plus one)")
     flags.add_json(parser)
     flags.add_reading(parser, nets=False)
-    flags.add_engine(parser, "scratch")
+    flags.add_engine(parser, "threads", "scratch")
 
 
 def run(args: argparse.Namespace) -> None:

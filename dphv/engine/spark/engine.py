@@ -30,6 +30,7 @@ class SparkEngine:
     """Uses the session as it is, and never stops it. Several threads may use it at once."""
 
     task_bytes = 32 * 2**20
+    least_shared = 0
     recomputes = True
 
     def __init__(self, session: Any, scratch: str | None = None) -> None:

@@ -8,6 +8,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+from dphv.engine.machine import spark_task
 from dphv.errors import DphvError, InputError
 
 PANDAS_WARNING = "PySpark does not yet fully support pandas"
@@ -15,8 +16,11 @@ _EMBEDDED = "Local files need no Java: leave out --master."
 
 
 def submitted() -> bool:
-    """Whether spark-submit started this process, and so the JVM is there already."""
-    return "PYSPARK_GATEWAY_PORT" in os.environ
+    """Whether spark-submit started this process, and so the JVM is there already.
+
+    A worker inherits the mark, but a call inside a task must run embedded.
+    """
+    return "PYSPARK_GATEWAY_PORT" in os.environ and not spark_task()
 
 
 def use_spark_home() -> None:

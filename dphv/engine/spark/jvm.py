@@ -13,8 +13,8 @@ from pyspark import SparkConf, SparkContext
 from pyspark.errors import PySparkException
 from pyspark.java_gateway import launch_gateway
 
+from dphv.engine.machine import cores
 from dphv.engine.spark.installation import require_java
-from dphv.engine.threads import cores
 from dphv.errors import DphvError
 
 _STDERR = 2

@@ -13,7 +13,7 @@ import numpy as np
 
 from dphv.engine.spark.packing import unpack
 from dphv.engine.spark.store import Store, kept
-from dphv.engine.threads import cores, parallel_map
+from dphv.engine.threads import parallel_map, thread_count
 
 _PATCH_BYTES = 4 * 2**20
 _MESSAGE_BYTES = 32 * 2**20
@@ -69,7 +69,7 @@ def changes(array: np.ndarray, known: np.ndarray) -> list[Patch]:
         where = places.astype(np.int32) if 32 * count < len(new) else np.packbits(changed)
         return Patch(*span, where, new[places])
 
-    patches = parallel_map(compare, range(0, len(array), step), width=cores())
+    patches = parallel_map(compare, range(0, len(array), step), width=thread_count())
     return [patch for patch in patches if patch is not None]
 
 

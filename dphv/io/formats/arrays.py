@@ -98,9 +98,7 @@ def read_arrays(graph: ArrayGraph, request: Request, format: str = "arrays") -> 
     ):
         raise InputError(f"{request.name} has no columns; leave out src, dst and weight")
     weights = None if options.unweighted else graph.weights
-    if (whole := _as_it_is(graph, weights, request)) is not None:
-        reading = Reading(format, BlockGraph.of(request.engine, whole), merged=whole.m)
-    else:
+    if (reading := as_it_is(graph.offsets, graph.targets, weights, format, request)) is None:
         sources = np.arange(n).repeat(np.diff(graph.offsets))
         columns = {"src": sources, "dst": graph.targets, "weight": weights}
         table = table_of({name: arrow_array(it) for name, it in columns.items() if it is not None})
@@ -115,14 +113,19 @@ def read_arrays(graph: ArrayGraph, request: Request, format: str = "arrays") -> 
     return reading
 
 
-def _as_it_is(graph: ArrayGraph, weights: np.ndarray | None, request: Request) -> Csr | None:
+def as_it_is(
+    offsets: np.ndarray, targets: np.ndarray, weights: Any, format: str, request: Request
+) -> Reading | None:
     """The graph, if its arrays are as METIS wants them, which spares sorting the edges."""
-    if request.options.directed or request.keep or request.engine.session or len(graph.offsets) < 2:
+    if request.options.directed or request.keep or request.engine.session or len(offsets) < 2:
         return None
-    weights = np.ones(len(graph.targets), np.int64) if weights is None else weights
+    weights = np.ones(len(targets), np.int64) if weights is None else weights
     if weights.dtype.kind == "f" or weights.min(initial=0) < 0:
         return None
     if int(weights.max(initial=0)) * len(weights) > MAX_TOTAL_WEIGHT:
         return None
-    whole, is_undirected = as_undirected(Csr(graph.offsets, graph.targets, weights))
-    return whole if is_undirected else None
+    whole, is_undirected = as_undirected(Csr(offsets, targets, weights))
+    if not is_undirected:
+        return None
+    graph = BlockGraph.of(request.engine, whole)
+    return Reading(format, graph, numbered=range(whole.n), merged=whole.m)

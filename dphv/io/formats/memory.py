@@ -13,6 +13,7 @@ from dphv.ingest.ids import id_column
 from dphv.ingest.numbers import Notation
 from dphv.ingest.rows import VertexTable
 from dphv.io.detect.columns import (
+    Roles,
     edge_roles,
     id_role,
     named_ends,
@@ -20,7 +21,7 @@ from dphv.io.detect.columns import (
     vertex_columns,
 )
 from dphv.io.detect.objects import doubts_of_dictionary, doubts_of_rows
-from dphv.io.formats.arrays import ArrayGraph, read_arrays
+from dphv.io.formats.arrays import ArrayGraph, as_it_is, checked_graph, read_arrays
 from dphv.io.formats.foreign import read_igraph, read_torch
 from dphv.io.formats.numbered import check_size, matrix_nets
 from dphv.io.formats.python_graphs import (
@@ -172,6 +173,17 @@ def read_matrix(matrix: Any, request: Request) -> Reading:
             " rows or --nets columns reads any other as a hypergraph"
         )
     check_size(max(matrix.shape), request.name)
+    options = request.options
+    is_plain = (options.src, options.dst, options.nets) == (None,) * 3
+    if is_plain and options.weight in (None, "none") and matrix.format in ("csr", "csc"):
+        graph = checked_graph(matrix.indptr.astype(np.int64), matrix.indices, None, request.name)
+        if reading := as_it_is(graph.offsets, graph.targets, None, "scipy", request):
+            names, roles = ["row", "col", "value"], Roles(0, 1, None)
+            reading.columns = roles.named(names)
+            reading.notes = (
+                [] if (matrix.data == 1).all() else unused_weights(names, roles, options)
+            )
+            return reading
     entries = matrix.tocoo()
     values = np.abs(entries.data) if entries.data.dtype.kind == "c" else entries.data
     table = pa.table({"row": entries.row, "col": entries.col, "value": values})

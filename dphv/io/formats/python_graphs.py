@@ -5,9 +5,11 @@ from itertools import chain, islice
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from dphv.errors import InputError
+from dphv.ingest.arrays import arrow_array
 from dphv.ingest.faults import shown
 from dphv.ingest.ids import id_column
 from dphv.ingest.rows import VertexTable
@@ -152,6 +154,8 @@ def _attributes(records: list[dict[Any, Any]]) -> dict[str, pa.Array]:
 
 def array_of(values: Any, lists: bool = False) -> pa.Array:
     """Values of mixed types, or of types that Arrow lacks, become their text. `lists` stay."""
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iu":
+        return arrow_array(values)  # Arrow's own way would import pandas.
     for kind in (None, pa.uint64()):
         try:
             array = pa.array(values, kind, from_pandas=True)
