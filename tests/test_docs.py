@@ -52,7 +52,9 @@ def walk_through(title):
     [page for page in PAGES if SNIPPET.search(page.read_text()) and page.stem != "walkthroughs"],
     ids=lambda page: page.stem,
 )
-def test_the_snippets_run(follow, page):
+def test_the_snippets_run(follow, page, request):
+    if "SparkSession.builder" in page.read_text():
+        request.getfixturevalue("spark")
     follow(page.read_text())
 
 
@@ -64,6 +66,12 @@ def test_sharding_on_spark_keeps_most_transfers_in_one_shard(follow, spark, tmp_
     rows = pd.concat(files)
     assert len(rows) == len(pd.read_csv("examples/transfers.csv"))
     assert (shard[rows["payer"]].to_numpy() != shard[rows["payee"]].to_numpy()).mean() < 0.1
+
+
+def test_an_order_asks_about_one_shard(follow):
+    names = follow(walk_through("Shard by what"))
+    assert names["asked"].mean() == pytest.approx(names["result"].report["fanout"])
+    assert names["asked"].mean() < 1.2 and names["later"].report["moved_ratio"] <= 0.05
 
 
 def test_the_trainers_share_the_training_papers_and_have_every_citation(follow):
