@@ -95,11 +95,9 @@ class Result:
         return self.report["feasible"]
 
     @property
-    def node_parts(self) -> np.ndarray:
-        """For a mesh: each node's owner, a part that has one of its cells."""
-        if self._mesh is None:
-            raise InputError("only a mesh has nodes; give a mesh's file, or use dphv.from_cells")
-        return self._mesh.cell_nodes.node_parts(self.parts)
+    def node_parts(self) -> np.ndarray | None:
+        """For a mesh, each node's owner: a part that has one of its cells. Otherwise None."""
+        return self._mesh and self._mesh.cell_nodes.node_parts(self.parts)
 
     def permutation(self) -> tuple[np.ndarray, np.ndarray]:
         """`perm, ptr`: part p has the vertices `perm[ptr[p]:ptr[p + 1]]`, as places in `ids`."""

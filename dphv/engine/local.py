@@ -1,5 +1,6 @@
 """The embedded engine: threads over kernels that release the GIL."""
 
+import functools
 import itertools
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,6 +16,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _LEAST_SHARED = 100_000  # Fewer arcs are one block, since waking a thread would take longer.
+_memory = functools.cache(memory)  # Asking takes a tenth of a small call.
 
 
 class LocalEngine:
@@ -39,7 +41,7 @@ class LocalEngine:
         return nullcontext()
 
     def room(self) -> Room:
-        return Room(memory(), "memory", "run it on Spark with --master, which keeps edges on disk")
+        return Room(_memory(), "memory", "run it on Spark with --master, which keeps edges on disk")
 
     def reach(self, sizes: dict[str, int]) -> list[str]:
         return list(sizes)

@@ -32,7 +32,6 @@ def granted_threads() -> int:
     return int(found[1]) if found else sys.maxsize
 
 
-@functools.cache
 def memory() -> int:
     """In bytes, with swap."""
     try:

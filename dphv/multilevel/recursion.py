@@ -26,7 +26,7 @@ from dphv.multilevel.deep import group_of, grouped
 from dphv.multilevel.distributed import contraction
 from dphv.multilevel.subgraphs import Members
 from dphv.problem.problem import Problem
-from dphv.problem.settings import LEAST_TASK_EDGES, NoCheckpoint, Settings, task_edges
+from dphv.problem.settings import NoCheckpoint, Settings, task_edges
 
 Solver = Callable[[BlockGraph, Problem, Settings], np.ndarray]
 
@@ -185,7 +185,7 @@ def _solved(graph: BlockGraph, vertices: np.ndarray, group: int, job: _Job) -> n
         minimums=None if whole.minimums is None else whole.minimums[low:high].copy(),
         fixed=np.where(fixed < 0, -1, fixed - low) if fixed.max() >= 0 else None,
     )
-    local_edges = max(job.settings.local_edges, min(graph.m, LEAST_TASK_EDGES))
+    local_edges = max(job.settings.local_edges, min(graph.m, task_edges(job.settings)))
     settings = replace(job.settings, seed=derive(job.settings.seed, group), local_edges=local_edges)
     return job.solver(graph, problem, settings)
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 LOCAL_EDGES = 5_000_000  # One process holds so many edges. More could exhaust a small driver.
-LEAST_TASK_EDGES = 100_000  # A task may take so many, or a tiny `local_edges` would make thousands.
+_LEAST_EDGES = 100_000  # A task may take so many, or a tiny `local_edges` would make thousands.
 
 
 class Checkpoint(Protocol):
@@ -33,4 +33,4 @@ class Settings:
 
 
 def task_edges(settings: Settings) -> int:
-    return max(settings.local_edges, LEAST_TASK_EDGES)
+    return max(settings.local_edges, _LEAST_EDGES)

@@ -22,7 +22,8 @@ NAMES = ["partition", "evaluate", "compare", "convert", "partition_edges", "reba
 
 
 def test_the_typed_keywords_are_those_that_are_accepted():
-    assert {*ReadKeywords.__annotations__, "balance_by", "together", "apart", "leading"} == {
+    others = {"balance_by", "together", "apart", "nets", "leading", "table", "weight_array"}
+    assert {*ReadKeywords.__annotations__, *others} - {"threads"} == {
         field.name for field in fields(ReadOptions)
     }
     assert {*ConstraintKeywords.__annotations__, "levels"} == {  # The levels come from k.

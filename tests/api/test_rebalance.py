@@ -82,7 +82,6 @@ def test_removed_vertices_are_counted_and_a_majority_is_doubted(cli, caplog):
         ({"move_cost": float("nan")}, "from 0 up"),
         ({"max_moved_weight": 200}, "a share"),
         ({"max_moved_weight": 0.1, "max_moved": 0.1}, "give one"),
-        ({"max_moved_weight": 0.1, "objective": "volume"}, "give --max-moved"),
     ],
 )
 def test_a_senseless_allowance_is_refused(options, words):

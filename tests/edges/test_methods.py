@@ -114,5 +114,5 @@ def test_refinement_lowers_the_replicas(monkeypatch, local_edges, share):
 
     found = copies()
     assert copies("strong") < copies("fast") and copies(width=1) == found
-    monkeypatch.setattr(replicas, "refine", lambda hypergraph, problem, parts, *_: parts)
+    monkeypatch.setattr(replicas, "improve", lambda hypergraph, problem, parts, *_, **__: parts)
     assert found < share * copies()

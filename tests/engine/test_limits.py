@@ -46,7 +46,7 @@ def test_one_row_group_of_long_ids_becomes_several_shards(links, monkeypatch):
 
 
 def test_a_graph_that_cannot_fit_is_told_so(links, monkeypatch):
-    monkeypatch.setattr("dphv.engine.local.memory", lambda: 10**5)
+    monkeypatch.setattr("dphv.engine.local._memory", lambda: 10**5)
     monkeypatch.setattr("dphv.io.formats.parquet._SMALL_FILE", 0)
     with pytest.raises(dphv.DphvError, match=r"20,000 rows of .* memory.*--master"):
         dphv.partition(links, 2)

@@ -1,10 +1,12 @@
 import itertools
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
 
 import dphv
+from dphv.engine.local import LocalEngine
 from tests.files import ROOT, parts_in, write
 from tests.graphs import shared_file
 from tests.hypergraph.plain import cut_nets, fanouts, km1, pin_table, random_nets
@@ -159,3 +161,15 @@ def test_spark_gives_the_embedded_result_and_keys_for_it(spark):
 @pytest.mark.parametrize(("name", "k", "peer"), [("ibm03", 16, 4774), ("dblp-authors", 128, 5753)])
 def test_km1_is_below_mt_kahypars(name, k, peer):
     assert dphv.partition(shared_file(f"data/hypergraphs/{name}.hgr.xz"), k).report["km1"] < peer
+
+
+def test_tasks_that_hold_few_pins_give_one_answer_on_any_blocks(monkeypatch):
+    monkeypatch.setattr("dphv.problem.settings._LEAST_EDGES", 150)
+    found = []
+    for width in (1, 3):
+        monkeypatch.setattr("dphv.engine.choice.LocalEngine", partial(LocalEngine, width))
+        for options in ({"k": 6}, {"k": (2, 3)}, {"max_size": 60}, {"k": 6, "objective": "cut"}):
+            result = dphv.partition(local_edges=0, **TABLE, **options)
+            assert result.feasible and result.report["km1"] < 0.3 * result.report["hashing"]["km1"]
+            found.append(result.parts.tolist())
+    assert found[:4] == found[4:]

@@ -9,7 +9,6 @@ import pytest
 
 import dphv
 from dphv.engine.local import LocalEngine
-from dphv.multilevel import recursion
 from dphv.multilevel.distributed import hierarchy
 from dphv.problem.packing import first_fit
 from tests.graphs import csr_of, plain_cost
@@ -43,7 +42,7 @@ def test_small_parts_of_a_grid_come_near_the_best(size, best):
 
 @pytest.mark.parametrize("task_edges", [400, 100_000], ids=["split again", "in tasks"])
 def test_the_recursion_drops_no_edge_and_gives_one_answer(task_edges, monkeypatch):
-    monkeypatch.setattr(recursion, "_LEAST_EDGES", task_edges)
+    monkeypatch.setattr("dphv.problem.settings._LEAST_EDGES", task_edges)
     if task_edges > 400:
         monkeypatch.setattr(hierarchy, "sparsify", None)
     graph = family("grid")
@@ -74,7 +73,7 @@ def test_a_cap_keeps_communities_that_leave_parts_half_empty():
 @pytest.mark.parametrize("least_edges", [500, 100_000])
 @pytest.mark.parametrize("local_edges", [5_000_000, 500])
 def test_capped_parts_can_be_connected(local_edges, least_edges, monkeypatch):
-    monkeypatch.setattr(recursion, "_LEAST_EDGES", least_edges)
+    monkeypatch.setattr("dphv.problem.settings._LEAST_EDGES", least_edges)
     graph = grid(40)
     result = dphv.partition(graph, max_size=25, connected=True, local_edges=local_edges)
     assert np.bincount(result.parts).max() <= 25 and all_connected(graph, result.parts)

@@ -149,7 +149,7 @@ def test_a_state_does_not_grow_with_k():
     def size(k):
         problem, parts = even(graph, k), (np.arange(graph.n) % k).astype(np.int32)
         state = new_state(Level.of(graph, problem), problem.balance, parts)
-        return sum(array.nbytes for array in (*state[:-1], *state.table))
+        return sum(array.nbytes for array in (*state[:-2], *state.table))
 
     assert size(800) - size(2) < 40 * 800
 

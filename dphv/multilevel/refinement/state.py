@@ -76,6 +76,7 @@ def _blank(level: Level, costs: np.ndarray, parts: np.ndarray, loads: np.ndarray
 def _with_nets(state: State, level: Level) -> State:
     if level.nets is None:
         return state
+    state.losses[:] = np.inf  # A move lists only the pins that gain, so others may be looked at.
     return state._replace(nets=pin_counts.new_pin_counts(level.nets, state.parts, len(state.loads)))
 
 
