@@ -92,11 +92,8 @@ def refine(context: Context, hierarchy: Hierarchy, coarse: Candidate) -> Candida
     if len(balance.costs) or level.n <= config.tiny or not dense_core:
         return uncoarsen()
     rival = partial(from_degree_order, context.derived(1), coarse.cost)
-    first, *others = best_first(list(filter(None, parallel_for(operator.call, [uncoarsen, rival]))))
-    if not config.generations:
-        return first
-    close = others and others[0].cost < config.max_parent_ratio * first.cost
-    return combine(first, others[0] if close else first, context.derived(2))
+    best = best_first(list(filter(None, parallel_for(operator.call, [uncoarsen, rival]))))[0]
+    return combine(best, best, context.derived(2)) if config.generations else best
 
 
 def _uncoarsened(context: Context, hierarchy: Hierarchy, coarse: Candidate) -> Candidate:

@@ -36,7 +36,7 @@ def for_many_parts(context: Context) -> Context:
     level, config = context.level, context.config
     sparse = level.graph.m < config.dense_degree * level.n / 2
     return context.tuned(
-        sweeps=config.sweeps * (config.deep_sweeps if sparse else config.dense_sweeps),
+        sweeps=config.sweeps * (config.deep_sweeps if sparse else 1),
         hot=config.hot * config.deep_heat,
         parallel_boundary=2**62 if sparse else config.parallel_boundary,
     )

@@ -26,7 +26,7 @@ class Config:
 
     # Initial partitioning
     tries: int = 3  # A bisection keeps the best of so many starts, since one alone is often poor.
-    fork: int = 40  # Branches begin on a level so many times smaller. Finer ones cost too much.
+    fork: int = 4  # Branches begin on a level so many times smaller. Finer ones cost too much.
     branching: float = 1.0  # Branches get this share of the level's work. Fewer give a worse best.
     most_branches: int = 32  # More branches than this cost time and seldom change the best.
     # A vertex costs this per bisection. Ignoring it overspends at large k.
@@ -38,8 +38,9 @@ class Config:
     careful_groups: int = 1024  # More groups get one try per bisection, as annealing mends those.
     group_slack: float = 0.3  # Groups may use this share of the room, or later splits have none.
     group_sweeps: float = 3  # Groups get so many sweeps. More are wasted, as splits follow.
-    deep_sweeps: float = 4.0  # The one run sweeps so many times as long, in place of attempts.
-    dense_sweeps: float = 1.0  # Dense levels sweep so many times as long. More is slow there.
+    deep_sweeps: float = (
+        5.5  # A sparse graph's one run sweeps so much longer, in place of attempts.
+    )
     deep_heat: float = 0.8  # It starts this much cooler, or small parts would melt.
     deep_cycles: int = 1  # So many V-cycles follow, which move what single vertices cannot.
     dense_degree: int = 16  # Sparser levels are swept on one thread: parallel moves would clash.
@@ -48,11 +49,9 @@ class Config:
 
     # Refinement in one process
     sweeps: float = 5  # Annealing sweeps a level so often at least. Fewer cool it too fast.
-    sweep_exponent: float = 0.55  # Sweeps grow as (level ÷ boundary) to this, or meshes stay rough.
+    sweep_exponent: float = 0.45  # Sweeps grow as (level ÷ boundary) to this, or meshes stay rough.
     most_sweeps: int = 14  # Sweeps grow so many times at most, or tiny levels would take long.
-    finest_sweeps: float = 2.0  # The finest level sweeps more, as nothing later mends its faults.
-    finest_heat: float = 1.3  # The finest level starts hotter, or its sweeps would find little.
-    sweep_work: int = 200  # Even an empty sweep costs this, or tiny levels would seem free.
+    finest_sweeps: float = 1.2  # The finest level sweeps more, as nothing later mends its faults.
     hot: float = 0.19  # This is the first temperature. Colder runs stay in a local minimum.
     heating: float = 3.0  # Heat rises by this times the share cut, or dense graphs stay stuck.
     most_heating: float = 0.6  # Heat rises by this at most, or it would undo the coarser levels.
@@ -65,7 +64,7 @@ class Config:
     least_share: float = 0.9  # Parts keep this much of their share, or some would dissolve.
     # A longer boundary is swept in parallel. One thread would lag.
     parallel_boundary: int = 300_000
-    fm_rounds: int = 3  # FM ends the run with so many rounds, as annealing leaves easy gains.
+    fm_rounds: int = 2  # FM ends the run with so many rounds, as annealing leaves easy gains.
 
     # Refinement in supersteps
     superstep_sweeps: int = 12  # Annealing sweeps so often. Each more reads all the edges again.
@@ -91,9 +90,7 @@ class Config:
     tiny: int = 100  # So few vertices also get random starts, as bisection misses tight packings.
     dense_core: float = 0.16  # Above this share cut, try the degree order, or a core is scattered.
     # Degree order is refined only within this factor, to save time.
-    max_start_ratio: float = 2.3
-    # Two results combine only within this factor, or gain nothing.
-    max_parent_ratio: float = 1.05
+    max_start_ratio: float = 1.6
     stop_ratio: float = 0.998  # V-cycles stop once one keeps this share of the cut, to save time.
 
     def varied(self, seed: int) -> "Config":
@@ -122,7 +119,8 @@ PRESETS = {
         superstep_sweeps=4,
         band_cycles=1,
         most_sweeps=10,
-        max_start_ratio=1.6,
+        fork=40,
+        sweep_exponent=0.55,
         deep_sweeps=1.2,
         deep_cycles=0,
         attempts=1,
@@ -134,6 +132,8 @@ PRESETS = {
         shared_shrink=1,
         most_work=10**9,
         sweeps=12,
+        finest_sweeps=2,
+        max_start_ratio=2.3,
         sweep_exponent=0.6,
         branching=1.5,
         fm_rounds=4,
@@ -153,7 +153,7 @@ _ON_NETS: dict[str, dict[str, Any]] = {
         "free_work": 400_000,
         "cycles": 1,
         "deep_cycles": 3,
-        "deep_sweeps": 2.4,
+        "deep_sweeps": 3.5,
     },
     "strong": {"sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
 }

@@ -139,7 +139,7 @@ class Coordinator:
         weight = self.graph.edge_weight * (costs.mean() if len(costs) else 1)
         large = _LARGE if finest else _LARGE_COARSE
         sweeps = config.superstep_sweeps * min(max(large / self.graph.m, 1 / 3), 1)
-        schedule = schedule_for(config, sweeps, cost, weight, finest)
+        schedule = schedule_for(config, sweeps * (1 + finest), cost, weight, finest)
         schedule = schedule._replace(cold=schedule.cold / 4)  # It ends colder, as no FM follows.
         penalties = soft_penalties(self.balance, config)
         for sweep in range(schedule.sweeps):

@@ -4,6 +4,8 @@ from dphv.engine.threads import parallel_for
 from dphv.multilevel.cycles import Candidate, attempt, best_first, combine, from_random
 from dphv.multilevel.presets import Context
 
+_PART_WORK = 200  # An attempt costs this for each part, or tiny graphs with many would seem free.
+
 
 def initial_partition(context: Context) -> Candidate:
     """The configuration fixes the tasks, so any number of cores gives one answer."""
@@ -23,7 +25,7 @@ def _child(i: int, parents: list[Candidate], generation: int, context: Context) 
 def _best_attempt(context: Context) -> Candidate:
     level, balance, config, _ = context
     found = [attempt(context)]
-    affordable = config.free_work // (level.work + config.sweep_work * balance.k)
+    affordable = config.free_work // (level.work + _PART_WORK * balance.k)
     for extra in range(min(affordable, config.most_attempts) - 1):
         start = from_random if level.n <= config.tiny and extra % 4 else attempt
         found.append(start(context.derived(extra).varied()))

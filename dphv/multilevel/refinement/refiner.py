@@ -66,10 +66,11 @@ class Refiner:
     def schedule(self, level: Level, state: State) -> Schedule:
         config, tally = self.config, state.tally.tolist()
         work = min(self.finest.work / config.graph_share, config.most_work)
-        ratio = work / (tally[WORK] + config.sweep_work)
+        ratio = work / (tally[WORK] + 1)
         sweeps = config.sweeps * min(max(ratio, 1) ** config.sweep_exponent, config.most_sweeps)
-        weight = self._edge_weight / config.graph_share
-        return schedule_for(config, sweeps, tally[COST], weight, level is self.finest)
+        weight, finest = self._edge_weight / config.graph_share, level is self.finest
+        sweeps *= config.finest_sweeps if finest else 1
+        return schedule_for(config, sweeps, tally[COST], weight, finest)
 
     def anneal(self, level: Level, state: State) -> None:
         schedule, seed = self.schedule(level, state), derive(self.seed, level.n)
@@ -128,10 +129,9 @@ def schedule_for(config: Config, sweeps: float, cost: int, weight: float, finest
     """A level's annealing schedule. `weight` is that of all edges, and `Config` has the reasons."""
     cut_share = min((max(cost, 0) + 1) / (weight + 1), 1.0)
     coefficient = config.penalty * (config.base_penalty + 1 / sqrt(cut_share))
-    factors = config.finest_sweeps, config.finest_heat, config.last_penalty
-    longer, hotter, stiffer = factors if finest else (1, 1, 1)
-    hot = config.hot * hotter * (1 + min(config.heating * cut_share, config.most_heating))
-    return Schedule(round(sweeps * longer), hot, config.cold, coefficient, coefficient * stiffer)
+    stiffer = config.last_penalty if finest else 1
+    hot = config.hot * (1 + min(config.heating * cut_share, config.most_heating))
+    return Schedule(round(sweeps), hot, config.cold, coefficient, coefficient * stiffer)
 
 
 def soft_penalties(balance: Balance, config: Config) -> Penalties:

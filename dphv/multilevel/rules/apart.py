@@ -91,7 +91,7 @@ def _most_attached_first(level: Level, parts: np.ndarray, table: Quotas) -> np.n
 def _anneal(
     level: Level, problem: Problem, state: State, table: Quotas, config: Config, seed: int
 ) -> None:
-    sweeps = config.sweeps * min(max(_SMALL_WORK / level.work, 1), 20)
+    sweeps = 2 * config.sweeps * min(max(_SMALL_WORK / level.work, 1), 20)
     schedule = schedule_for(config, sweeps, int(state.tally[COST]), level.edge_weight(), True)
     penalties = soft_penalties(problem.balance, config)
     for number in range(schedule.sweeps):
