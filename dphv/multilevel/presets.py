@@ -147,7 +147,7 @@ PRESETS = {
 }
 # A net leaves a part only with its last pin there, so clusters and V-cycles gain more than heat.
 _ON_NETS: dict[str, dict[str, Any]] = {
-    "fast": {"sweeps": 3},
+    "fast": {"sweeps": 3, "deep_cycles": 1},
     "default": {
         "shared_shrink": 1,
         "free_work": 400_000,

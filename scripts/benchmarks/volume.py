@@ -35,8 +35,6 @@ from scripts.benchmarks.common import (
 )
 
 K = 25
-# Mt-KaHyPar takes minutes on the hypergraphs of the others.
-SEVEN = ("4elt", "wing", "as-22july06", "ca-condmat", "email-enron", "road-ny", "vibrobox")
 # Our run, the other's, and the field of their scores.
 RATIOS = {
     "Volume/Mt-KaHyPar's": ("volume", "Mt-KaHyPar", 0),
@@ -130,50 +128,44 @@ def incident_edges(graph: Csr, ends: Ends) -> list[np.ndarray]:
     return np.split(np.argsort(np.concatenate(ends)) % graph.m, graph.offsets[1:-1])
 
 
-def peers_on(graph: Csr, all_peers: bool, seed: int) -> dict[str, Score]:
+def peers_on(graph: Csr, seed: int) -> dict[str, Score]:
     ends = ends_of(graph)
-    scores = {"gpmetis": scored(volume_of, ends, *gpmetis(graph, seed))}
-    if all_peers:
-        found = mtkahypar(graph.n, neighbourhoods(graph), seed)
-        scores["Mt-KaHyPar"] = scored(volume_of, ends, *found)
-        found = mtkahypar(graph.m, incident_edges(graph, ends), seed)
-        scores["Mt-KaHyPar edges"] = scored(replication_of, ends, *found)
-    return scores
+    vertices = mtkahypar(graph.n, neighbourhoods(graph), seed)
+    edges = mtkahypar(graph.m, incident_edges(graph, ends), seed)
+    return {
+        "gpmetis": scored(volume_of, ends, *gpmetis(graph, seed)),
+        "Mt-KaHyPar": scored(volume_of, ends, *vertices),
+        "Mt-KaHyPar edges": scored(replication_of, ends, *edges),
+    }
 
 
-def ours_on(graph: Csr, edges: bool, seed: int) -> dict[str, Score]:
+def ours_on(graph: Csr, seed: int) -> dict[str, Score]:
     matrix = sparse.csr_array((graph.weights, graph.targets, graph.offsets), (graph.n, graph.n))
     scores = {}
     for objective in ("cut", "volume"):
         found = our_vertices(matrix, objective=objective, seed=seed)
         scores[objective] = scored(volume_of, ends_of(graph), *found)
-    return scores | ({"edges": our_edges(matrix, seed=seed)[0]} if edges else {})
+    return scores | {"edges": our_edges(matrix, seed=seed)[0]}
 
 
 def ratios(scores: dict[str, dict[str, Score]], ours: str, other: str, field: int) -> list[str]:
-    """Their geometric mean and the worst, on the seven graphs and then on the others."""
-    cells = []
-    for seven in (True, False):
-        found = [
-            own[ours][field] / own[other][field]
-            for name, own in scores.items()
-            if (name in SEVEN) == seven and other in own
-        ]
-        cells.append(f"{geomean(found):.3f} ({max(found):.3f})" if found else "")
-    return cells
+    found = {name: own[ours][field] / own[other][field] for name, own in scores.items()}
+    worst = max(found, key=found.__getitem__)
+    return [f"{geomean(found.values()):.3f}", f"{found[worst]:.3f} ({worst})"]
 
 
 def suite(folder: str, names: list[str] | None, seed: int) -> None:
-    scores = {}
+    scores: dict[str, dict[str, Score]] = {}
     for path in graphs_in(folder):
         if (name := name_of(path)) in (names or [name]):
-            graph, chosen = read_metis(path), name in SEVEN
-            ours_on(graph, chosen, seed)  # The kernels that this graph needs are loaded now.
-            scores[name] = ours_on(graph, chosen, seed) | peers_on(graph, chosen, seed)
+            graph = read_metis(path)
+            for _ in range(1 + (not scores)):  # The first run loads the kernels.
+                scores[name] = ours_on(graph, seed)
+            scores[name] |= peers_on(graph, seed)
             told = (f"{who} {s.value:.6g} in {s.seconds:.2f} s" for who, s in scores[name].items())
             print(f"{name}:", ", ".join(told), file=sys.stderr)
     rows = [[title, *ratios(scores, *of)] for title, of in RATIOS.items()]
-    print(markdown_table(["Ratio", "Seven graphs", "The others"], rows))
+    print(markdown_table(["Ratio", "Mean", "Worst"], rows))
     over = [f"{who} on {n}" for n, found in scores.items() for who, s in found.items() if not s[2]]
     print("\nOver the limit:", ", ".join(over) or "none")
 

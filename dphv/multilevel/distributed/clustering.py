@@ -38,9 +38,11 @@ _ROUNDS = Round(6, 0.03), Round(6, 0.03)
 _AROUND_HUBS = Round(4, -0.0003, 1.0), Round(2, 0.003, skew=1), Round(2, 0.003, skew=1)
 # The heavy edges of a dense coarse level are plain to see, so few supersteps find them.
 _ON_DENSE_LEVELS = Round(3, 0.003, skew=1), Round(2, 0.003, skew=1)
+# A dense input shrinks fast anyway, and heavy clusters there would span the cuts that matter.
+_ON_DENSE_INPUTS = Round(6, 0.3), Round(6, 0.3)
 _LARGE = 3_000_000  # From this many edges, accept 1% more coarse cut to save a level's shuffle.
 _SPARSE = 5  # Below so many edges a vertex there is one round, since a second finds nothing.
-_DENSE = 32  # From so many edges a vertex, an input shrinks fast anyway, and damping cuts less.
+_DENSE = 32  # A level is dense from so many edges a vertex.
 _HUB = 4  # A graph has hubs if one vertex in a hundred has this many times the median degree.
 _CAP = 2**15 - 2  # A full cluster has this load, so that loads are sent as int16.
 _SAMPLED_VERTICES = 4096  # So many degrees set the sub-rounds. Fewer would make them uneven.
@@ -115,7 +117,7 @@ def _rounds(
         return _ROUNDS[:1]
     median, top = np.quantile(degrees, [0.5, 0.99])
     if large and dense:
-        return _ON_DENSE_LEVELS if coarse else _ROUNDS
+        return _ON_DENSE_LEVELS if coarse else _ON_DENSE_INPUTS
     return _AROUND_HUBS if large and top > _HUB * median else _ROUNDS
 
 
