@@ -26,7 +26,7 @@ class Config:
 
     # Initial partitioning
     tries: int = 3  # A bisection keeps the best of so many starts, since one alone is often poor.
-    fork: int = 4  # Branches begin on a level so many times smaller. Finer ones cost too much.
+    fork: int = 40  # Branches begin on a level so many times smaller. Finer ones cost too much.
     branching: float = 1.0  # Branches get this share of the level's work. Fewer give a worse best.
     most_branches: int = 32  # More branches than this cost time and seldom change the best.
     # A vertex costs this per bisection. Ignoring it overspends at large k.
@@ -119,7 +119,6 @@ PRESETS = {
         superstep_sweeps=4,
         band_cycles=1,
         most_sweeps=10,
-        fork=40,
         sweep_exponent=0.55,
         deep_sweeps=1.2,
         deep_cycles=0,
@@ -149,13 +148,14 @@ PRESETS = {
 _ON_NETS: dict[str, dict[str, Any]] = {
     "fast": {"sweeps": 3, "deep_cycles": 1},
     "default": {
+        "fork": 4,
         "shared_shrink": 1,
         "free_work": 400_000,
         "cycles": 1,
         "deep_cycles": 3,
         "deep_sweeps": 3.5,
     },
-    "strong": {"sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
+    "strong": {"fork": 4, "sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
 }
 HYPERGRAPH_PRESETS = {
     name: replace(
