@@ -76,15 +76,16 @@ def from_neighbours(neighbours: Any, weights: Any = None) -> ArrayGraph:
 def from_cells(cells: Any, ncommon: int | None = None) -> ArrayGraph:
     """A mesh: `cells[i]` lists the nodes of cell i, from 0, with -1 for none.
 
-    The cells are the vertices, and are neighbours if they share `ncommon` nodes. The default is as
-    many as any two share, which is a side; among cells of several sizes it is at most 3.
+    The cells are the vertices, and are neighbours if they share `ncommon` nodes. The default is the
+    most that gives a cell a neighbour on average, which is a side; among cells of several sizes it is at most 3.
     """
     ReadOptions(ncommon=ncommon)
     mesh = cell_nodes_in(cells)
     sizes = np.bincount(mesh.cells)
     most = int(sizes.max()) - 1 if sizes.min() == sizes.max() else min(int(sizes.min()), 3)
     for shared in [ncommon] if ncommon else range(max(most, 1), 0, -1):
-        if (edges := dual.by_nodes(mesh.cells, mesh.nodes, shared, "the mesh")).size:
+        edges = dual.by_nodes(mesh.cells, mesh.nodes, shared, "the mesh")
+        if 2 * edges.shape[1] >= len(sizes):
             break
     note = f"the vertices are cells, and are neighbours if they share {shared} of their nodes"
     return replace(with_edge_index(edges, len(sizes), None), cells=mesh, notes=(note,))

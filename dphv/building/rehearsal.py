@@ -77,6 +77,8 @@ def _usual_jobs(folder: Path) -> None:
     dphv.rebalance(graph, f"{graph}.csv", 5)
     dphv.partition(graph, (2, 70), local_edges=2000)
     dphv.partition(graph, max_size=30)
+    dphv.order(graph)
+    dphv.partition(dphv.from_csr([0, 1, 2], [1, 0]), 2)
     racks = [[(a != b) + 9 * (a // 2 != b // 2) for a in range(4)] for b in range(4)]
     dphv.partition(graph, machines={"machines": [{"name": m} for m in "abcd"], "costs": racks})
     dphv.partition(_mesh(folder, 40), 6, connected=True, html_report=folder / "mesh.html")

@@ -3,7 +3,7 @@
 import os
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -36,7 +36,7 @@ from dphv.io.formats.constraints.vertices import (
 )
 from dphv.io.formats.memory import name_of, read_object
 from dphv.io.formats.numbered import on_two_sides
-from dphv.io.load_nets import with_nets
+from dphv.io.load_nets import load_nets
 from dphv.io.options import ReadOptions
 from dphv.io.reading import Reading, Request, require_room
 from dphv.storage.committed import table_frame
@@ -145,8 +145,10 @@ def _from_pins(reading: Reading, tables: list[VertexTable], request: Request) ->
         roles = {"dst": "net list"}
         del reading.columns["src"]
     reading.columns = {roles.get(role, role): name for role, name in reading.columns.items()}
-    described = _described(cast(BlockGraph, None), ids, id_type, reading, request)
-    return with_nets(described, reading, surveys, request)
+    graph, nets, scale = load_nets(reading, ids, surveys, request)
+    reading.merged = sum(each.rows for each in surveys) - nets.pins
+    reading.notes += sorted({note for each in surveys for note in each.notes})
+    return replace(_described(graph, ids, id_type, reading, request), nets=nets, edge_scale=scale)
 
 
 def _from_rows(

@@ -1,27 +1,31 @@
 """From the rows of a hypergraph's pins to its nets on dense ids."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from dphv.engine import progress
 from dphv.hypergraph.assembly import GivenNets, from_lists, from_pins
 from dphv.hypergraph.hypergraph import Hypergraph, weight_scale
 from dphv.hypergraph.nets import Nets
-from dphv.ingest.loaded import LoadedGraph, LoadedNets
+from dphv.ingest.loaded import LoadedNets
 from dphv.ingest.search import index_of
 from dphv.ingest.survey import Survey, survey
 from dphv.ingest.weights import check_total
 from dphv.io.reading import Reading, Request
 
 
-def with_nets(
-    loaded: LoadedGraph, reading: Reading, surveys: list[Survey], request: Request
-) -> LoadedGraph:
-    """`loaded` has the ids, and gets its hypergraph. `surveys` are of the rows' vertices."""
-    engine, index, rows = request.engine, index_of(loaded.ids), reading.rows
-    check_total([it.weights for it in surveys if it.weights], f"the net weights of {request.name}")
+def load_nets(
+    reading: Reading, ids: pa.Array, surveys: list[Survey], request: Request
+) -> tuple[Hypergraph, LoadedNets, float]:
+    """The hypergraph, its nets as given, and the factor on its weights. It releases the rows.
+
+    `surveys` are of the rows' vertices.
+    """
+    engine, index, rows = request.engine, index_of(ids), reading.rows
+    summaries = [each.weights for each in surveys if each.weights]
+    check_total(summaries, f"the net weights of {request.name}, counted for each pin,")
     with ExitStack() as on_failure, progress.spanning(0.45, 1):
         if reading.nets == "lists":
             given = from_lists(rows, index)
@@ -32,18 +36,10 @@ def with_nets(
         rows.release()
         nets, pins, lightest, heaviest = zip(*given.run(_outline), strict=True)
         scale = weight_scale(min(lightest), max(heaviest), sum(pins))
-        graph = Hypergraph(engine, given.map(_scaled, scale), len(loaded.ids))
+        graph = Hypergraph(engine, given.map(_scaled, scale), len(ids))
         on_failure.pop_all()
-    is_whole = all(not it.weights or not it.weights.decimals for it in surveys)
-    notes = sorted({note for each in surveys for note in each.notes})
-    return replace(
-        loaded,
-        graph=graph,
-        nets=LoadedNets(given, sum(nets), sum(pins), is_whole),
-        edge_scale=scale,
-        merged=sum(each.rows for each in surveys) - sum(pins),
-        notes=(*loaded.notes, *notes),
-    )
+    is_whole = not any(summary.decimals for summary in summaries)
+    return graph, LoadedNets(given, sum(nets), sum(pins), is_whole), scale
 
 
 def _outline(given: GivenNets) -> tuple[int, int, float, float]:

@@ -11,6 +11,7 @@ import numpy as np
 from dphv.api.arrays import cell_nodes_in, from_adjacency, from_cells, from_csr
 from dphv.api.ordering import order
 from dphv.api.partitioning import partition
+from dphv.api.result import Result
 from dphv.errors import DphvError, InfeasibleError
 from dphv.ingest.mesh import CellNodes
 from dphv.io.formats.arrays import ArrayGraph, integers_in, with_edge_index
@@ -163,7 +164,7 @@ def _weights(vweights: Any, graph: ArrayGraph) -> Any:
 def _partition(
     graph: ArrayGraph, k: int, weights: Any, tpwgts: Any, options: Options, default: float
 ) -> tuple[int, np.ndarray]:
-    """METIS always answers. So where no partition keeps the limit, it is raised until one does."""
+    """The objective and the parts. `default` is the imbalance where the options have none."""
     n = len(graph.offsets) - 1
     shares = None if tpwgts is None or not len(tpwgts) else np.asarray(tpwgts, float)
     if k < 1 or (shares is not None and (shares.shape != (k,) or not shares.min() > 0)):
@@ -178,16 +179,15 @@ def _partition(
         keywords["target_weights"] = (shares / shares.sum()).tolist()
     imbalance = default if options.ufactor < 0 else options.ufactor / 1000
     keywords |= {"vertex_weight": weights, "local_edges": 2**62}
-    for loosened in _loosened(imbalance, k):
-        with suppress(*[InfeasibleError] * (loosened < k)):
-            result = partition(graph, min(k, n), imbalance=loosened, **keywords)
-            break
+    result = _within_some_limit(graph, min(k, n), imbalance, keywords)
     key = "communication_volume" if options.objtype == ObjType.VOL else "cut"
     return round(result.report[key]), result.parts
 
 
-def _loosened(imbalance: float, k: int) -> Iterator[float]:
+def _within_some_limit(graph: ArrayGraph, k: int, imbalance: float, keywords: Any) -> Result:
+    """METIS always answers. So where no partition keeps the limit, it is raised until one does."""
     while imbalance < k:
-        yield imbalance
+        with suppress(InfeasibleError):
+            return partition(graph, k, imbalance=imbalance, **keywords)
         imbalance = max(2 * imbalance, 0.01)
-    yield imbalance
+    return partition(graph, k, imbalance=imbalance, **keywords)

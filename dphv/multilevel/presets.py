@@ -144,17 +144,12 @@ PRESETS = {
         generations=(4, 2, 2),
     ),
 }
-# A net leaves a part only with its last pin there, so clusters and V-cycles gain more than heat.
+# A net leaves a part only with its last pin there, which single moves seldom achieve. So a
+# hypergraph gets more V-cycles and attempts, more even clusters, and cooler, softer annealing.
 _ON_NETS: dict[str, dict[str, Any]] = {
     "fast": {"sweeps": 3, "deep_cycles": 1},
-    "default": {
-        "fork": 4,
-        "shared_shrink": 1,
-        "free_work": 400_000,
-        "cycles": 1,
-        "deep_cycles": 3,
-        "deep_sweeps": 3.5,
-    },
+    "default": {"fork": 4, "shared_shrink": 1, "free_work": 400_000, "cycles": 1}
+    | {"deep_cycles": 3, "deep_sweeps": 3.5},
     "strong": {"fork": 4, "sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
 }
 HYPERGRAPH_PRESETS = {
