@@ -77,7 +77,8 @@ def from_cells(cells: Any, ncommon: int | None = None) -> ArrayGraph:
     """A mesh: `cells[i]` lists the nodes of cell i, from 0, with -1 for none.
 
     The cells are the vertices, and are neighbours if they share `ncommon` nodes. The default is the
-    most that gives a cell a neighbour on average, which is a side; among cells of several sizes it is at most 3.
+    most that gives a cell a neighbour on average, which is a side; among cells of several sizes
+    it is at most 3.
     """
     ReadOptions(ncommon=ncommon)
     mesh = cell_nodes_in(cells)

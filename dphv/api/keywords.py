@@ -198,7 +198,7 @@ def _with_threads(function: Function) -> Function:
     def limiting(*arguments: Any, threads: Any = None, **keywords: Any) -> Any:
         if threads is not None and (not isinstance(threads, Integral) or int(threads) < 1):
             raise InputError(f"--threads must be a whole number from 1 up, not {threads!r}")
-        with limited(threads and int(threads)):
+        with limited(None if threads is None else int(threads)):
             return function(*arguments, **keywords)
 
     return cast(Function, limiting)
