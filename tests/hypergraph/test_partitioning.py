@@ -158,7 +158,9 @@ def test_spark_gives_the_embedded_result_and_keys_for_it(spark):
     assert touches.count() == sum(fanouts(NETS, here.parts))
 
 
-@pytest.mark.parametrize(("name", "k", "peer"), [("ibm03", 16, 4774), ("dblp-authors", 128, 5753)])
+@pytest.mark.parametrize(
+    ("name", "k", "peer"), [("sat-6s9-primal", 16, 10728), ("dblp-authors", 128, 5753)]
+)
 def test_km1_is_below_mt_kahypars(name, k, peer):
     assert dphv.partition(shared_file(f"data/hypergraphs/{name}.hgr.xz"), k).report["km1"] < peer
 

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import dphv
 from dphv.engine import threads
 from dphv.engine.local import LocalEngine
 from dphv.errors import InfeasibleError
@@ -207,3 +208,9 @@ def test_a_dense_core_stays_in_one_part_on_the_distributed_path():
     graph = csr_of(nx.Graph([(u, v) for u, v in ends.tolist() if u != v]))
     parts = solved(graph, even(graph, 4), local_edges=FEW)
     assert len(set(parts[np.argsort(-np.diff(graph.offsets))[:100]])) == 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_one_fast_attempt_cuts_a_small_ring_twice(seed):
+    order = np.random.default_rng(seed).permutation(10)
+    assert dphv.partition(np.column_stack([order, np.roll(order, 1)]), 2, preset="fast").cut == 2

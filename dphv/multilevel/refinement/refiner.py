@@ -54,7 +54,13 @@ class Refiner:
 
     def start(self, level: Level, parts: np.ndarray) -> State:
         """Refine `parts`, which it takes over, on the coarsest level."""
-        return self.refined(level, new_state(level, self.balance, parts))
+        state = new_state(level, self.balance, parts)
+        if level is not self.finest or self.preferred.violation(state.loads):
+            return self.refined(level, state)
+        # Annealing a tiny graph can end worse than it began, and no finer level would mend that.
+        given, cost = parts.copy(), state.tally[COST]
+        is_better = self.refined(level, state).tally[COST] <= cost
+        return state if is_better else new_state(level, self.balance, given)
 
     def uncoarsen(self, hierarchy: Hierarchy, state: State) -> State:
         """Project the state to each finer level, and refine it there. Empties the hierarchy."""
