@@ -1,5 +1,6 @@
 """The multilevel method: coarsen, find an initial partition, refine."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,9 +8,18 @@ from functools import partial
 import numpy as np
 
 from dphv.engine.block_graph import BlockGraph
+from dphv.engine.threads import parallel_for
 from dphv.hypergraph.hypergraph import Hypergraph
 from dphv.multilevel.coarsening.hierarchy import coarsen, overlay
-from dphv.multilevel.cycles import combine, from_method, refine, repeated, scored, v_cycles
+from dphv.multilevel.cycles import (
+    Candidate,
+    combine,
+    from_method,
+    refine,
+    repeated,
+    scored,
+    v_cycles,
+)
 from dphv.multilevel.deep import FEW_PARTS, deep_multilevel, is_deep, split_bounds
 from dphv.multilevel.distributed.hierarchy import DistributedHierarchy
 from dphv.multilevel.distributed.level import DistributedLevel
@@ -87,10 +97,16 @@ def _on_all_levels(
     with DistributedHierarchy("refine", graph, problem, settings, communities) as hierarchy:
         context = Context.of(hierarchy.coarsen(), problem, settings)
         with graph.engine.phase("refining"):
-            coarse = v_cycles(context, hierarchy.restricted(parts))
-            if afresh:
-                coarse = combine(coarse, scored(context, partition_level(context)), context)
+            starts = [partial(v_cycles, context, hierarchy.restricted(parts))]
+            starts += [partial(_one_attempt, context)] * afresh
+            coarse, *others = parallel_for(operator.call, starts)
+            coarse = combine(coarse, others[0], context) if others else coarse
         return hierarchy.refine(coarse.parts)
+
+
+def _one_attempt(context: Context) -> Candidate:
+    once = context.tuned(attempts=1, generations=(), cycles=0, deep_cycles=0)
+    return scored(context, partition_level(once))
 
 
 def _on_nets(
