@@ -150,7 +150,8 @@ _ON_NETS: dict[str, dict[str, Any]] = {
     "fast": {"sweeps": 3, "deep_cycles": 1},
     "default": {"fork": 4, "shared_shrink": 1, "free_work": 400_000, "cycles": 1}
     | {"deep_cycles": 3, "deep_sweeps": 3.5},
-    "strong": {"fork": 4, "sweeps": 8, "free_work": 2_000_000, "cycles": 3, "deep_cycles": 12},
+    "strong": {"fork": 4, "sweeps": 6, "free_work": 800_000, "cycles": 3, "attempts": 6}
+    | {"deep_cycles": 8, "deep_sweeps": 3.5, "finest_sweeps": 1.2, "sweep_exponent": 0.45},
 }
 HYPERGRAPH_PRESETS = {
     name: replace(
